@@ -1,0 +1,258 @@
+//! The numbering of a campaign's partitions.
+//!
+//! From the slowest digit to the fastest, an id counts `tau_dot`, `v_own`,
+//! `v_int`, heading, advisory and position cell. Neighbouring ids therefore share
+//! a speed pair, and with it the advisories that an engine caches. Stored
+//! campaigns rely on this order.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::plant::COLLISION_RADIUS_FT;
+use crate::quanta::{Cell, whole_multiple};
+use crate::spec::SpecError;
+use crate::{Advisory, Key, Partition, Spec};
+
+/// A partition's number within its campaign, from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct PartitionId(pub u64);
+
+/// Every partition of a valid [`Spec`], each computed from its id on demand.
+#[derive(Clone, Debug)]
+pub struct Grid {
+    spec: Spec,
+    v_own_cells: Vec<f64>,
+    v_int_cells: Vec<f64>,
+    positions: Vec<Cell>,
+}
+
+/// A key that names no partition of the grid.
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[error("{column} = {value} is not in this campaign: {expected}")]
+pub struct KeyError {
+    /// The column at fault.
+    pub column: &'static str,
+    /// Its value.
+    pub value: f64,
+    /// What the campaign has there.
+    pub expected: String,
+}
+
+impl Grid {
+    /// The most partitions in one campaign.
+    pub const MAX_PARTITIONS: u64 = 1_000_000_000_000;
+
+    /// Validates `spec` and lays out its partitions.
+    pub fn new(spec: Spec) -> Result<Self, SpecError> {
+        let quanta = spec.quanta;
+        if quanta.q_pos() < 1.0 {
+            return Err(SpecError::TooFine(quanta.q_pos()));
+        }
+        let reach = (COLLISION_RADIUS_FT / quanta.q_pos()).ceil() as i32;
+        let positions = (-reach..reach)
+            .flat_map(|x| (-reach..reach).map(move |y| Cell { x, y }))
+            .filter(|&cell| quanta.meets_collision_disc(cell))
+            .collect();
+        let (v_own_cells, v_int_cells) = (spec.v_own_cells()?, spec.v_int_cells()?);
+        let grid = Self { spec, v_own_cells, v_int_cells, positions };
+        let count = u128::from(grid.speed_pairs()) * u128::from(grid.partitions_per_pair());
+        if count > u128::from(Self::MAX_PARTITIONS) {
+            return Err(SpecError::TooLarge(count));
+        }
+        Ok(grid)
+    }
+
+    /// The settings that the grid was laid out from.
+    pub const fn spec(&self) -> &Spec {
+        &self.spec
+    }
+
+    /// The lower edges of the ownship's speed cells, ascending.
+    pub fn v_own_cells(&self) -> &[f64] {
+        &self.v_own_cells
+    }
+
+    /// The lower edges of the intruder's speed cells, ascending.
+    pub fn v_int_cells(&self) -> &[f64] {
+        &self.v_int_cells
+    }
+
+    /// The position cells that meet the collision disc, by x and then y.
+    pub fn positions(&self) -> &[Cell] {
+        &self.positions
+    }
+
+    /// The number of (`tau_dot`, `v_own`, `v_int`) combinations.
+    pub fn speed_pairs(&self) -> u64 {
+        let pairs = self.v_own_cells.len() as u64 * self.v_int_cells.len() as u64;
+        pairs * self.spec.tau_dot.list().len() as u64
+    }
+
+    /// The number of consecutive ids that share a speed pair and `tau_dot`.
+    pub fn partitions_per_pair(&self) -> u64 {
+        let per_heading = (Advisory::ALL.len() * self.positions.len()) as u64;
+        u64::from(self.spec.quanta.headings()) * per_heading
+    }
+
+    /// The number of partitions.
+    pub fn count(&self) -> u64 {
+        self.speed_pairs() * self.partitions_per_pair()
+    }
+
+    /// Every id.
+    pub fn ids(&self) -> Range<PartitionId> {
+        PartitionId(0)..PartitionId(self.count())
+    }
+
+    /// The partition with this id, if there is one.
+    pub fn partition(&self, id: PartitionId) -> Option<Partition> {
+        let mut rest = id.0;
+        let mut digit = |base: usize| {
+            let digit = rest % base as u64;
+            rest /= base as u64;
+            digit as usize
+        };
+        let position = self.positions[digit(self.positions.len())];
+        let advisory = Advisory::ALL[digit(Advisory::ALL.len())];
+        let heading = digit(self.spec.quanta.headings() as usize) as u32;
+        let v_int_lo = self.v_int_cells[digit(self.v_int_cells.len())];
+        let v_own_lo = self.v_own_cells[digit(self.v_own_cells.len())];
+        let tau_dot = *self.spec.tau_dot.list().get(usize::try_from(rest).ok()?)?;
+        let quanta = self.spec.quanta;
+        Some(Partition { quanta, tau_dot, v_own_lo, v_int_lo, heading, advisory, position })
+    }
+
+    /// The id of the partition that `key` names.
+    pub fn id_of(&self, key: &Key) -> Result<PartitionId, KeyError> {
+        let tau_dots = self.spec.tau_dot.list();
+        let tau_dot =
+            tau_dots.iter().position(|&each| each == key.tau_dot).ok_or_else(|| KeyError {
+                column: "tau_dot",
+                value: i32::from(key.tau_dot).into(),
+                expected: format!("it covers only tau_dot {}", i32::from(tau_dots[0])),
+            })?;
+        let digits = [
+            (
+                self.speed_digit("v_own_lo", key.v_own_lo, &self.v_own_cells)?,
+                self.v_own_cells.len(),
+            ),
+            (
+                self.speed_digit("v_int_lo", key.v_int_lo, &self.v_int_cells)?,
+                self.v_int_cells.len(),
+            ),
+            (self.heading_digit(key.heading_lo)?, self.spec.quanta.headings() as usize),
+            (key.advisory.index(), Advisory::ALL.len()),
+            (self.position_digit(key)?, self.positions.len()),
+        ];
+        let append = |id: u64, (digit, base): (usize, usize)| id * base as u64 + digit as u64;
+        Ok(PartitionId(digits.into_iter().fold(tau_dot as u64, append)))
+    }
+
+    fn speed_digit(
+        &self,
+        column: &'static str,
+        value: f64,
+        cells: &[f64],
+    ) -> Result<usize, KeyError> {
+        let digit = cells.partition_point(|&lo| lo < value - 1e-9);
+        if cells.get(digit).is_some_and(|lo| (lo - value).abs() <= 1e-9) {
+            return Ok(digit);
+        }
+        let (first, last, step) = (cells[0], cells[cells.len() - 1], self.spec.quanta.q_vel());
+        let expected = match cells {
+            [_] => format!("it has only {first} ft/s"),
+            _ => format!("cells start at {first} to {last} ft/s in steps of {step}"),
+        };
+        Err(KeyError { column, value, expected })
+    }
+
+    fn heading_digit(&self, value: f64) -> Result<usize, KeyError> {
+        let step = self.spec.quanta.q_theta_deg();
+        whole_multiple(value, step)
+            .filter(|digit| (0..i64::from(self.spec.quanta.headings())).contains(digit))
+            .map(|digit| digit as usize)
+            .ok_or_else(|| KeyError {
+                column: "heading_lo",
+                value,
+                expected: format!("headings are multiples of {step} degrees, from 0 to below 360"),
+            })
+    }
+
+    fn position_digit(&self, key: &Key) -> Result<usize, KeyError> {
+        let step = self.spec.quanta.q_pos();
+        let error = |column, value| KeyError {
+            column,
+            value,
+            expected: format!("cells start at multiples of {step} ft and meet the 500 ft disc"),
+        };
+        let index = |column, value| {
+            whole_multiple(value, step)
+                .and_then(|index| i32::try_from(index).ok())
+                .filter(|&x| self.spec.quanta.meets_collision_disc(Cell { x, y: 0 }))
+                .ok_or_else(|| error(column, value))
+        };
+        let cell = Cell { x: index("x_lo", key.x_lo)?, y: index("y_lo", key.y_lo)? };
+        self.positions.binary_search(&cell).map_err(|_| error("y_lo", key.y_lo))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Quanta;
+    use crate::spec::{Preset, SpeedRange};
+
+    #[test]
+    fn presets_have_the_papers_partition_counts() {
+        let counts = Preset::ALL.map(|preset| Grid::new(preset.spec()).unwrap().count());
+        assert_eq!(counts, [1_267_200, 3_686_400, 38_400]);
+    }
+
+    #[test]
+    fn ids_keep_their_stored_order() {
+        let grid = Grid::new(Preset::Full.spec()).unwrap();
+        let key = |id| grid.partition(PartitionId(id)).map(|p| p.key().fields().join(","));
+        assert_eq!(key(0).unwrap(), "0,100,0,coc,-500,-500,0");
+        assert_eq!(key(4800 * 13 + 20 * 3 + 4 * 2 + 1).unwrap(), "0,200,100,wr,-500,0,4.5");
+        assert_eq!(key(1_267_199).unwrap(), "-1,1100,1100,sr,0,0,358.5");
+        assert_eq!(key(1_267_200), None);
+    }
+
+    #[test]
+    fn keys_lead_back_to_their_ids() {
+        let quanta = Quanta::new(130.0, 0.1, 0.3).unwrap();
+        let grid = Grid::new(Spec {
+            quanta,
+            v_int: SpeedRange { lo: 0.3, hi: 0.9 },
+            ..Preset::Full.spec()
+        });
+        let grid = grid.unwrap();
+        for id in (0..grid.count()).step_by(9_999_991).map(PartitionId) {
+            assert_eq!(grid.id_of(&grid.partition(id).unwrap().key()), Ok(id));
+        }
+    }
+
+    #[test]
+    fn a_key_off_the_grid_names_its_column() {
+        let grid = Grid::new(Preset::Full.spec()).unwrap();
+        let key = grid.partition(PartitionId(0)).unwrap().key();
+        let column = |key| grid.id_of(&key).unwrap_err().column;
+        assert_eq!(column(Key { v_own_lo: 150.0, ..key }), "v_own_lo");
+        assert_eq!(column(Key { v_int_lo: f64::NAN, ..key }), "v_int_lo");
+        assert_eq!(column(Key { x_lo: 500.0, ..key }), "x_lo");
+        assert_eq!(column(Key { heading_lo: 360.0, ..key }), "heading_lo");
+    }
+
+    #[test]
+    fn ranges_that_do_not_fit_are_refused() {
+        let error = |lo, hi| {
+            Grid::new(Spec { v_own: SpeedRange { lo, hi }, ..Preset::Full.spec() }).unwrap_err()
+        };
+        assert!(matches!(error(300.0, 200.0), SpecError::Reversed { .. }));
+        assert!(matches!(error(150.0, 250.0), SpecError::Indivisible { .. }));
+        assert!(matches!(error(200.0, 200.0), SpecError::Empty { .. }));
+        assert!(matches!(error(f64::NAN, 200.0), SpecError::NotANumber { .. }));
+        assert!(matches!(error(0.0, 200.0), SpecError::OutsideOperatingRange { .. }));
+    }
+}

@@ -1,0 +1,67 @@
+//! The NEON kernel. Five sums take twenty of the 32 registers.
+
+use std::arch::aarch64::*;
+use std::array::from_fn;
+use std::mem::transmute;
+
+use super::layers::{self, Vector};
+use super::{Kernel, Lanes};
+
+pub(super) const NEON: Kernel =
+    Kernel { name: "neon", lanes: layers::run_lanes::<Neon, 5>, one: layers::run_one::<Neon> };
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+struct Neon([float32x4_t; 4]);
+
+impl Vector for Neon {
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        // SAFETY: every aarch64 CPU has NEON.
+        unsafe { Self([vdupq_n_f32(value); 4]) }
+    }
+
+    #[inline(always)]
+    fn load(lanes: &Lanes) -> Self {
+        // SAFETY: both types are sixteen floats, and any bits are valid.
+        unsafe { transmute::<Lanes, Self>(*lanes) }
+    }
+
+    #[inline(always)]
+    fn store(self) -> Lanes {
+        // SAFETY: both types are sixteen floats, and any bits are valid.
+        unsafe { transmute::<Self, Lanes>(self) }
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, sum: Self) -> Self {
+        // SAFETY: every aarch64 CPU has NEON.
+        unsafe { Self(from_fn(|i| vfmaq_f32(sum.0[i], self.0[i], factor.0[i]))) }
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        // SAFETY: every aarch64 CPU has NEON.
+        unsafe { Self(from_fn(|i| vaddq_f32(self.0[i], other.0[i]))) }
+    }
+
+    #[inline(always)]
+    fn relu(self) -> Self {
+        // SAFETY: every aarch64 CPU has NEON.
+        unsafe { Self(self.0.map(|part| vmaxnmq_f32(part, vdupq_n_f32(0.0)))) }
+    }
+
+    #[inline(always)]
+    fn positive(self) -> u16 {
+        // SAFETY: every aarch64 CPU has NEON.
+        unsafe {
+            let mut bits = vdupq_n_u32(0);
+            for (i, part) in self.0.into_iter().enumerate() {
+                let weights =
+                    transmute::<[u32; 4], uint32x4_t>(from_fn(|lane| 1 << (4 * i + lane)));
+                bits = vorrq_u32(bits, vandq_u32(vcgtzq_f32(part), weights));
+            }
+            vaddvq_u32(bits) as u16
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! AVX-512 and AVX2 kernels.
+
+use std::arch::x86_64::*;
+use std::mem::transmute;
+
+use super::layers::{self, Vector};
+use super::{Kernel, Lanes};
+use crate::network::dense::Dense;
+
+/// The kernels of this file that the CPU supports, fastest first.
+pub(super) fn supported() -> impl Iterator<Item = Kernel> {
+    let avx512 = Kernel { name: "avx512", lanes: avx512_lanes, one: avx512_one };
+    let avx2 = Kernel { name: "avx2", lanes: avx2_lanes, one: avx2_one };
+    let has_avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+    let has_avx512 = is_x86_feature_detected!("avx512f");
+    has_avx512.then_some(avx512).into_iter().chain(has_avx2.then_some(avx2))
+}
+
+/// Twenty-five sums fit the 32 registers, and halve a layer of fifty.
+#[target_feature(enable = "avx512f")]
+fn avx512_lanes(network: &Dense, inputs: &[Lanes; 5]) -> [Lanes; 5] {
+    layers::run_lanes::<Avx512, 25>(network, inputs)
+}
+
+#[target_feature(enable = "avx512f")]
+fn avx512_one(network: &Dense, inputs: [f32; 5]) -> [f32; 5] {
+    layers::run_one::<Avx512>(network, inputs)
+}
+
+/// Five sums take ten of the sixteen registers.
+#[target_feature(enable = "avx2,fma")]
+fn avx2_lanes(network: &Dense, inputs: &[Lanes; 5]) -> [Lanes; 5] {
+    layers::run_lanes::<Avx2, 5>(network, inputs)
+}
+
+#[target_feature(enable = "avx2,fma")]
+fn avx2_one(network: &Dense, inputs: [f32; 5]) -> [f32; 5] {
+    layers::run_one::<Avx2>(network, inputs)
+}
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+struct Avx512(__m512);
+
+impl Vector for Avx512 {
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        // SAFETY: this type is used only where AVX-512F was detected.
+        unsafe { Self(_mm512_set1_ps(value)) }
+    }
+
+    #[inline(always)]
+    fn load(lanes: &Lanes) -> Self {
+        // SAFETY: both types are sixteen floats, and any bits are valid.
+        unsafe { transmute::<Lanes, Self>(*lanes) }
+    }
+
+    #[inline(always)]
+    fn store(self) -> Lanes {
+        // SAFETY: both types are sixteen floats, and any bits are valid.
+        unsafe { transmute::<Self, Lanes>(self) }
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, sum: Self) -> Self {
+        // SAFETY: this type is used only where AVX-512F was detected.
+        unsafe { Self(_mm512_fmadd_ps(self.0, factor.0, sum.0)) }
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        // SAFETY: this type is used only where AVX-512F was detected.
+        unsafe { Self(_mm512_add_ps(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn relu(self) -> Self {
+        // SAFETY: this type is used only where AVX-512F was detected.
+        unsafe { Self(_mm512_max_ps(self.0, _mm512_setzero_ps())) }
+    }
+
+    #[inline(always)]
+    fn positive(self) -> u16 {
+        // SAFETY: this type is used only where AVX-512F was detected.
+        unsafe { _mm512_cmp_ps_mask::<_CMP_GT_OQ>(self.0, _mm512_setzero_ps()) }
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+struct Avx2([__m256; 2]);
+
+impl Vector for Avx2 {
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        // SAFETY: this type is used only where AVX2 and FMA were detected.
+        unsafe { Self([_mm256_set1_ps(value); 2]) }
+    }
+
+    #[inline(always)]
+    fn load(lanes: &Lanes) -> Self {
+        // SAFETY: both types are sixteen floats, and any bits are valid.
+        unsafe { transmute::<Lanes, Self>(*lanes) }
+    }
+
+    #[inline(always)]
+    fn store(self) -> Lanes {
+        // SAFETY: both types are sixteen floats, and any bits are valid.
+        unsafe { transmute::<Self, Lanes>(self) }
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, sum: Self) -> Self {
+        // SAFETY: this type is used only where AVX2 and FMA were detected.
+        unsafe {
+            Self([
+                _mm256_fmadd_ps(self.0[0], factor.0[0], sum.0[0]),
+                _mm256_fmadd_ps(self.0[1], factor.0[1], sum.0[1]),
+            ])
+        }
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        // SAFETY: this type is used only where AVX2 and FMA were detected.
+        unsafe {
+            Self([_mm256_add_ps(self.0[0], other.0[0]), _mm256_add_ps(self.0[1], other.0[1])])
+        }
+    }
+
+    #[inline(always)]
+    fn relu(self) -> Self {
+        // SAFETY: this type is used only where AVX2 and FMA were detected.
+        unsafe {
+            Self([
+                _mm256_max_ps(self.0[0], _mm256_setzero_ps()),
+                _mm256_max_ps(self.0[1], _mm256_setzero_ps()),
+            ])
+        }
+    }
+
+    #[inline(always)]
+    fn positive(self) -> u16 {
+        // SAFETY: this type is used only where AVX2 and FMA were detected.
+        unsafe {
+            let low = _mm256_cmp_ps::<_CMP_GT_OQ>(self.0[0], _mm256_setzero_ps());
+            let high = _mm256_cmp_ps::<_CMP_GT_OQ>(self.0[1], _mm256_setzero_ps());
+            (_mm256_movemask_ps(low) | _mm256_movemask_ps(high) << 8) as u16
+        }
+    }
+}

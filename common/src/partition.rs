@@ -1,0 +1,131 @@
+//! One piece of the unsafe states (Bak and Tran, section 3.1).
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::plant::State;
+use crate::quanta::{Cell, Quanta};
+use crate::{Advisory, TauDot};
+
+/// The states that end a collision in one cell of every quantized dimension.
+///
+/// At that instant the intruder is at the origin, flying along the x axis.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Partition {
+    /// The cell sizes.
+    pub quanta: Quanta,
+    /// In plane or out of plane.
+    pub tau_dot: TauDot,
+    /// The lower edge of the ownship's speed cell, or its fixed speed.
+    pub v_own_lo: f64,
+    /// The lower edge of the intruder's speed cell, or its fixed speed.
+    pub v_int_lo: f64,
+    /// The ownship's heading cell.
+    pub heading: u32,
+    /// The advisory flown into the collision.
+    pub advisory: Advisory,
+    /// The ownship's position cell.
+    pub position: Cell,
+}
+
+/// How every CSV file and SQL view names a partition.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Key {
+    /// 0 or -1.
+    pub tau_dot: TauDot,
+    /// In ft/s.
+    pub v_own_lo: f64,
+    /// In ft/s.
+    pub v_int_lo: f64,
+    /// The advisory flown into the collision.
+    pub advisory: Advisory,
+    /// In feet.
+    pub x_lo: f64,
+    /// In feet.
+    pub y_lo: f64,
+    /// In degrees.
+    pub heading_lo: f64,
+}
+
+/// One side of the velocity pentagon: `along * normal[0] + across * normal[1] <= limit`.
+///
+/// `along` is the ownship's velocity in the direction of the middle of its
+/// heading cell, and `across` is its velocity to the left of that.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Side {
+    /// The outward unit normal.
+    pub normal: [f64; 2],
+    /// In ft/s.
+    pub limit: f64,
+}
+
+impl Partition {
+    /// The partition's name in files and views.
+    pub fn key(&self) -> Key {
+        Key {
+            tau_dot: self.tau_dot,
+            v_own_lo: self.v_own_lo,
+            v_int_lo: self.v_int_lo,
+            advisory: self.advisory,
+            x_lo: f64::from(self.position.x) * self.quanta.q_pos(),
+            y_lo: f64::from(self.position.y) * self.quanta.q_pos(),
+            heading_lo: self.quanta.heading_lo_deg(self.heading),
+        }
+    }
+
+    /// What the quantized system feeds its networks in a cell of intruder minus
+    /// ownship and a heading cell, on the way to this partition.
+    pub fn cell_centre(&self, cell: Cell, heading: u32) -> State {
+        State {
+            dx: self.quanta.position_centre(cell.x),
+            dy: self.quanta.position_centre(cell.y),
+            heading: self.quanta.heading_centre(heading),
+            v_own: self.v_own_lo + self.quanta.q_vel() / 2.0,
+            v_int: self.v_int_lo + self.quanta.q_vel() / 2.0,
+        }
+    }
+
+    /// The pentagon that covers the ownship's speed and heading cell (the paper's
+    /// figure 2): the lower and upper heading edges, the chord at the least speed,
+    /// and the two tangents at the greatest.
+    pub fn velocity_pentagon(&self) -> [Side; 5] {
+        let (sin, cos) = libm::sincos(self.quanta.q_theta_deg().to_radians() / 2.0);
+        let v_own_hi = self.v_own_lo + self.quanta.q_vel();
+        [
+            Side { normal: [-sin, -cos], limit: 0.0 },
+            Side { normal: [-sin, cos], limit: 0.0 },
+            Side { normal: [-1.0, 0.0], limit: -self.v_own_lo * cos },
+            Side { normal: [cos, -sin], limit: v_own_hi },
+            Side { normal: [cos, sin], limit: v_own_hi },
+        ]
+    }
+}
+
+impl Key {
+    /// The column names, in the order of [`Key::fields`].
+    pub const COLUMNS: [&str; 7] =
+        ["tau_dot", "v_own_lo", "v_int_lo", "advisory", "x_lo", "y_lo", "heading_lo"];
+
+    /// The values as text, with no trailing zeros.
+    pub fn fields(&self) -> [String; 7] {
+        [
+            i32::from(self.tau_dot).to_string(),
+            self.v_own_lo.to_string(),
+            self.v_int_lo.to_string(),
+            self.advisory.to_string(),
+            self.x_lo.to_string(),
+            self.y_lo.to_string(),
+            self.heading_lo.to_string(),
+        ]
+    }
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, (name, value)) in Self::COLUMNS.iter().zip(self.fields()).enumerate() {
+            write!(f, "{}{name}={value}", if index == 0 { "" } else { " " })?;
+        }
+        Ok(())
+    }
+}

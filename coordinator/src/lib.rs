@@ -1,0 +1,1 @@
+//! The Postgres queue, its gRPC service and the dashboard.

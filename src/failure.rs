@@ -1,0 +1,45 @@
+//! How a command fails, and the exit code that says so.
+
+use std::process::ExitCode;
+
+/// Why a command did not end with exit code 0.
+#[derive(Debug)]
+pub enum Failure {
+    /// Exit 1: the work could not be done.
+    Failed(anyhow::Error),
+    /// Exit 2: bad usage or input.
+    BadInput(anyhow::Error),
+    /// Exit 3: `--expect` did not hold.
+    Unexpected(anyhow::Error),
+}
+
+impl Failure {
+    /// Prints one message and gives the exit code.
+    pub fn report(self) -> ExitCode {
+        let (code, error) = match self {
+            Self::Failed(error) => (1, error),
+            Self::BadInput(error) => (2, error),
+            Self::Unexpected(error) => (3, error),
+        };
+        eprintln!("error: {error:#}");
+        ExitCode::from(code)
+    }
+}
+
+impl<E: Into<anyhow::Error>> From<E> for Failure {
+    fn from(error: E) -> Self {
+        Self::Failed(error.into())
+    }
+}
+
+/// Marks an error as the user's to fix.
+pub trait OrBadInput<T> {
+    /// Turns the error into [`Failure::BadInput`].
+    fn or_bad_input(self) -> Result<T, Failure>;
+}
+
+impl<T, E: Into<anyhow::Error>> OrBadInput<T> for Result<T, E> {
+    fn or_bad_input(self) -> Result<T, Failure> {
+        self.map_err(|error| Failure::BadInput(error.into()))
+    }
+}

@@ -1,0 +1,20 @@
+//! The `backreach` command line: argument parsing and printing.
+
+mod commands;
+mod failure;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Prove or refute the closed-loop safety of the ACAS Xu networks.
+#[derive(Parser)]
+#[command(name = "backreach", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() -> ExitCode {
+    Cli::parse().command.run().map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,1 @@
+//! The backreachability engines and the loop that pulls work for them.
