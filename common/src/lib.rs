@@ -9,7 +9,10 @@
 //! unless a name says otherwise.
 
 pub mod advisory;
+pub mod bundle;
 pub mod counterexample;
+#[cfg(test)]
+mod damage;
 pub mod effort;
 pub mod encounter;
 pub mod flight;
@@ -20,12 +23,17 @@ pub mod partition;
 pub mod plant;
 pub mod policy;
 pub mod quanta;
+pub mod settings;
+pub mod shared_material;
+pub mod simulation;
 pub mod spec;
 pub mod tau;
+pub mod user_files;
 pub mod verdict;
 pub mod witness;
 
 pub use advisory::Advisory;
+pub use bundle::Bundle;
 pub use counterexample::Counterexample;
 pub use effort::{Budget, EngineKind, RefineLimits};
 pub use encounter::Encounter;

@@ -1,6 +1,7 @@
 //! The controller: one network for each previous advisory and tau.
 
 use crate::network::Network;
+use crate::network::graph::GraphError;
 use crate::plant::{Observation, SENSING_RANGE_FT};
 use crate::{Advisory, TauList};
 
@@ -29,6 +30,16 @@ impl Policy {
             return Err(ColumnMismatch { taus: taus.seconds().len(), columns: columns.len() });
         }
         Ok(Self { taus, columns })
+    }
+
+    /// The same policy with every network run by tract's own inference, from the ONNX
+    /// file where there is one. It confirms a result without the dense kernels.
+    pub fn through_tract(&self) -> Result<Self, GraphError> {
+        let mut columns = self.columns.clone();
+        for network in columns.as_flattened_mut() {
+            *network = network.through_tract()?;
+        }
+        Ok(Self { taus: self.taus.clone(), columns })
     }
 
     /// The tau of each column.

@@ -2,12 +2,19 @@
 //! become an advisory.
 
 pub mod dense;
+pub mod file;
+pub mod graph;
 pub mod kernel;
+pub mod model;
+
+use std::sync::Arc;
 
 use crate::Advisory;
 use crate::plant::Observation;
 use dense::Dense;
+use graph::GraphError;
 use kernel::{Kernel, LANES, Lanes};
+use model::Model;
 
 /// What is subtracted from each input, and what the difference is divided by.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -25,6 +32,15 @@ impl Scaling {
         mean: [19791.091, 0.0, 0.0, 650.0, 600.0],
         range: [60261.0, 6.28318530718, 6.28318530718, 1100.0, 1200.0],
     };
+
+    /// For networks that take feet, radians and ft/s as they are.
+    pub const NONE: Self = Self { mean: [0.0; 5], range: [1.0; 5] };
+
+    /// Whether every value is finite and every range is above zero.
+    pub fn is_usable(&self) -> bool {
+        self.mean.iter().all(|mean| mean.is_finite())
+            && self.range.iter().all(|range| range.is_finite() && *range > 0.0)
+    }
 
     /// The inputs of a network: scaled in f64, then rounded once.
     #[inline]
@@ -70,25 +86,56 @@ impl Best {
     }
 }
 
-/// A network of five inputs and five scores.
-#[derive(Debug)]
+/// A network of five inputs and five scores. Clones share their weights.
+#[derive(Clone, Debug)]
 pub struct Network {
     /// The scaling of its inputs.
     pub scaling: Scaling,
     /// Which score wins.
     pub best: Best,
-    dense: Dense,
+    model: Arc<Model>,
+    always_tract: bool,
 }
 
 impl Network {
+    /// A network that runs on the dense kernels if it can, and through tract otherwise.
+    pub fn new(model: Model, scaling: Scaling, best: Best) -> Self {
+        Self { scaling, best, model: Arc::new(model), always_tract: false }
+    }
+
     /// A network that runs on the dense kernels.
-    pub const fn dense(dense: Dense, scaling: Scaling, best: Best) -> Self {
-        Self { scaling, best, dense }
+    pub fn dense(dense: Dense, scaling: Scaling, best: Best) -> Self {
+        Self::new(dense.into(), scaling, best)
+    }
+
+    /// The same network, run by tract even if it is dense.
+    pub fn through_tract(&self) -> Result<Self, GraphError> {
+        self.model.graph()?;
+        Ok(Self { always_tract: true, ..self.clone() })
+    }
+
+    /// The layers that the kernels run, or `None` if tract runs this network.
+    #[inline]
+    pub fn as_dense(&self) -> Option<&Dense> {
+        self.model.dense().filter(|_| !self.always_tract)
     }
 
     /// The raw scores for one observation.
+    ///
+    /// # Panics
+    /// If tract fails on a graph that it ran when the network was loaded.
     pub fn scores(&self, seen: &Observation) -> [f32; 5] {
-        Kernel::active().run_one(&self.dense, self.scaling.apply(seen))
+        let inputs = self.scaling.apply(seen);
+        match self.as_dense() {
+            Some(dense) => Kernel::active().run_one(dense, inputs),
+            None => self.run_loaded_graph(inputs),
+        }
+    }
+
+    /// The raw scores by tract's own inference. For a dense network they differ
+    /// from [`Network::scores`] in the last bits, as tract sums in another order.
+    pub fn tract_scores(&self, seen: &Observation) -> Result<[f32; 5], GraphError> {
+        self.model.graph()?.run(self.scaling.apply(seen))
     }
 
     /// The advisory for one observation, whatever its range.
@@ -99,7 +146,20 @@ impl Network {
     /// The advisories for a batch from [`Scaling::apply_lanes`], whatever their range.
     /// Each equals what [`Network::advise`] gives.
     pub fn advise_lanes(&self, inputs: &[Lanes; 5]) -> [Advisory; LANES] {
-        let scores = Kernel::active().run_lanes(&self.dense, inputs);
-        std::array::from_fn(|lane| self.best.pick(scores.each_ref().map(|score| score.0[lane])))
+        let lane_of = |values: &[Lanes; 5], lane: usize| values.each_ref().map(|each| each.0[lane]);
+        let Some(dense) = self.as_dense() else {
+            return std::array::from_fn(|lane| {
+                self.best.pick(self.run_loaded_graph(lane_of(inputs, lane)))
+            });
+        };
+        let scores = Kernel::active().run_lanes(dense, inputs);
+        std::array::from_fn(|lane| self.best.pick(lane_of(&scores, lane)))
+    }
+
+    /// No advisory may be made up, so a failure here ends the work in hand.
+    #[cold]
+    fn run_loaded_graph(&self, inputs: [f32; 5]) -> [f32; 5] {
+        let scores = self.model.graph().and_then(|graph| graph.run(inputs));
+        scores.unwrap_or_else(|error| panic!("a network failed on the inputs {inputs:?}: {error}"))
     }
 }

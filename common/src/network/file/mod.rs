@@ -1,0 +1,132 @@
+//! Network files: ONNX and .nnet, each plain or gzipped.
+
+mod chain;
+pub mod export;
+mod nnet;
+pub(super) mod onnx;
+#[cfg(test)]
+pub(crate) mod tests;
+
+use std::borrow::Cow;
+use std::io::Read;
+
+use flate2::read::MultiGzDecoder;
+
+use super::Scaling;
+use super::dense::{Dense, DenseError, Layer};
+use super::graph::GraphError;
+use super::model::Model;
+
+/// The largest network file, gzipped or unpacked.
+pub const MAX_BYTES: u64 = 16 << 20;
+
+/// How a network is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    /// An ONNX graph.
+    Onnx,
+    /// Stanford's text format.
+    Nnet,
+}
+
+/// What a network file holds.
+#[derive(Debug)]
+pub struct NetworkFile {
+    /// The function from scaled inputs to scores.
+    pub model: Model,
+    /// The scaling in a .nnet header. ONNX has no place for one.
+    pub scaling: Option<Scaling>,
+}
+
+/// Why a file is not a usable network.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message describes its variant")]
+pub enum FileError {
+    #[error("the file is empty; copy or download it again")]
+    Empty,
+    #[error("the file is over the limit of {} MiB for one network", MAX_BYTES >> 20)]
+    TooLarge,
+    #[error("the file is {0}, not a network; download the file itself")]
+    StandIn(&'static str),
+    #[error("the file is truncated or damaged ({0}); copy or download it again")]
+    Damaged(String),
+    #[error("line {line}: {problem}")]
+    Line { line: usize, problem: String },
+    #[error("the network takes {0} inputs, not the 5 of ACAS Xu (rho, theta, psi, v_own, v_int)")]
+    Inputs(usize),
+    #[error(
+        "the graph has {inputs} input and {outputs} output tensors; export it with one of each"
+    )]
+    Ports { inputs: usize, outputs: usize },
+    #[error("the tensor {0:?} holds a weight that is NaN")]
+    NotANumber(String),
+    #[error("the tensor {0:?} is stored in another file; export the network as a single file")]
+    External(String),
+    #[error(transparent)]
+    Dense(#[from] DenseError),
+    #[error(transparent)]
+    Graph(#[from] GraphError),
+}
+
+impl Format {
+    /// The format that a file name's ending stands for, with the name before that ending.
+    pub fn of(name: &str) -> Option<(Self, String)> {
+        let name = name.to_ascii_lowercase();
+        let (stem, ending) = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?;
+        let format = [Self::Onnx, Self::Nnet].into_iter().find(|format| format.name() == ending)?;
+        Some((format, stem.to_owned()))
+    }
+
+    /// The usual file ending.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Onnx => "onnx",
+            Self::Nnet => "nnet",
+        }
+    }
+
+    /// Reads a file of this format. Gzip is told by content, as browsers unpack without renaming.
+    pub fn read(self, bytes: &[u8]) -> Result<NetworkFile, FileError> {
+        let bytes = unpack(bytes)?;
+        match bytes.trim_ascii_start() {
+            [] => Err(FileError::Empty),
+            [b'<', ..] => Err(FileError::StandIn("a web page")),
+            text if text.starts_with(b"version https://git-lfs") => {
+                Err(FileError::StandIn("a Git LFS pointer"))
+            }
+            _ if self == Self::Onnx => {
+                Ok(NetworkFile { model: onnx::read(&bytes)?, scaling: None })
+            }
+            _ => {
+                let (layers, scaling) = nnet::read(&bytes)?;
+                let model = match pack(&layers)? {
+                    Some(dense) => dense.into(),
+                    None => Model::from_onnx(export::to_onnx(&layers), None)?,
+                };
+                Ok(NetworkFile { model, scaling: Some(scaling) })
+            }
+        }
+    }
+}
+
+fn unpack(bytes: &[u8]) -> Result<Cow<'_, [u8]>, FileError> {
+    let mut plain = Cow::Borrowed(bytes);
+    if bytes.starts_with(&[0x1f, 0x8b]) {
+        let mut unpacked = Vec::new();
+        let read = MultiGzDecoder::new(bytes).take(MAX_BYTES + 1).read_to_end(&mut unpacked);
+        read.map_err(|error| FileError::Damaged(format!("gzip: {error}")))?;
+        plain = Cow::Owned(unpacked);
+    }
+    if bytes.len().max(plain.len()) as u64 > MAX_BYTES {
+        return Err(FileError::TooLarge);
+    }
+    Ok(plain)
+}
+
+/// The layers for the kernels, or `None` if they are too wide and so left to tract.
+fn pack(layers: &[Layer]) -> Result<Option<Dense>, DenseError> {
+    match Dense::new(layers) {
+        Err(DenseError::Width { neurons: 1.., .. }) => Ok(None),
+        packed => packed.map(Some),
+    }
+}

@@ -1,0 +1,64 @@
+//! The function that a network file defines, in the forms that can run it.
+
+use std::fmt;
+use std::sync::OnceLock;
+
+use tract_onnx::pb::ModelProto;
+
+use super::dense::Dense;
+use super::file::export;
+use super::graph::{Graph, GraphError};
+
+/// Dense layers, an ONNX graph, or both.
+///
+/// Preparing a graph takes tract far longer than reading its weights, so a dense
+/// model prepares one only when asked.
+pub struct Model {
+    source: Source,
+    graph: OnceLock<Result<Graph, GraphError>>,
+}
+
+enum Source {
+    Layers(Dense),
+    Onnx(Box<ModelProto>, Option<Dense>),
+}
+
+impl Model {
+    /// A model without `dense` layers is prepared and tried at once, since only tract can run it.
+    pub(super) fn from_onnx(proto: ModelProto, dense: Option<Dense>) -> Result<Self, GraphError> {
+        let model = Self { source: Source::Onnx(Box::new(proto), dense), graph: OnceLock::new() };
+        if model.dense().is_none() {
+            model.graph()?;
+        }
+        Ok(model)
+    }
+
+    /// The layers, if the model is a chain of dense ReLU layers.
+    #[inline]
+    pub const fn dense(&self) -> Option<&Dense> {
+        match &self.source {
+            Source::Layers(dense) => Some(dense),
+            Source::Onnx(_, dense) => dense.as_ref(),
+        }
+    }
+
+    pub(super) fn graph(&self) -> Result<&Graph, GraphError> {
+        let prepare = || match &self.source {
+            Source::Layers(dense) => Graph::prepare(&export::to_onnx(&dense.layers())),
+            Source::Onnx(proto, _) => Graph::prepare(proto),
+        };
+        self.graph.get_or_init(prepare).as_ref().map_err(Clone::clone)
+    }
+}
+
+impl From<Dense> for Model {
+    fn from(dense: Dense) -> Self {
+        Self { source: Source::Layers(dense), graph: OnceLock::new() }
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model").field("dense", &self.dense().is_some()).finish_non_exhaustive()
+    }
+}
