@@ -21,7 +21,7 @@ impl Failure {
             Self::BadInput(error) => (2, error),
             Self::Unexpected(error) => (3, error),
         };
-        eprintln!("error: {error:#}");
+        crate::print::streams::note(format_args!("error: {error:#}"));
         ExitCode::from(code)
     }
 }

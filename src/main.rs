@@ -1,7 +1,9 @@
 //! The `backreach` command line: argument parsing and printing.
 
+mod args;
 mod commands;
 mod failure;
+mod print;
 
 use std::process::ExitCode;
 

@@ -1,14 +1,23 @@
 //! One module for each subcommand.
 
+mod networks;
+mod simulate;
+
 use crate::failure::Failure;
 
 /// The subcommands.
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    Simulate(simulate::Args),
+    Networks(networks::Args),
+}
 
 impl Command {
     /// Runs the subcommand to its end.
     pub fn run(self) -> Result<(), Failure> {
-        match self {}
+        match self {
+            Self::Simulate(args) => simulate::run(args),
+            Self::Networks(args) => networks::run(args),
+        }
     }
 }

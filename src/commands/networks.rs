@@ -1,0 +1,156 @@
+//! `networks`: fetch the published networks, or say how a folder will be read.
+
+use std::path::PathBuf;
+
+use anyhow::anyhow;
+use backreach_common::bundle::{Member, Slot};
+use backreach_common::network::Best;
+use backreach_common::spec::TauDots;
+use backreach_common::{Bundle, TauList};
+use serde_json::{Map, Value, json};
+
+use crate::args::networks::{MirrorArgs, NetworkArgs};
+use crate::failure::Failure;
+use crate::print::streams::say;
+use crate::print::table::{self, Format};
+
+const COLUMNS: [&str; 10] = [
+    "prev",
+    "tau_index",
+    "tau",
+    "file",
+    "format",
+    "layers",
+    "runs_on",
+    "scaling",
+    "best",
+    "sha256",
+];
+
+/// Fetch the published networks, or inspect a folder of networks
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  backreach networks fetch
+  backreach networks inspect ./retrained")]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Download the 45 published networks, check their SHA-256, and print their folder
+    Fetch {
+        /// Put them in this folder [default: the cache]
+        #[arg(long, value_name = "DIR")]
+        to: Option<PathBuf>,
+
+        #[command(flatten)]
+        mirror: MirrorArgs,
+    },
+    /// Say which networks are found and how each will be read
+    Inspect {
+        /// The same as --networks
+        #[arg(value_name = "DIR", conflicts_with = "networks")]
+        folder: Option<PathBuf>,
+
+        /// Print one JSON object
+        #[arg(long)]
+        json: bool,
+
+        #[command(flatten)]
+        networks: NetworkArgs,
+    },
+}
+
+/// Runs the command.
+pub fn run(args: Args) -> Result<(), Failure> {
+    match args.action {
+        Action::Fetch { to, mirror } => say(mirror.fetch(to)?.1),
+        Action::Inspect { folder, json, networks } => inspect(folder, json, &networks),
+    }
+}
+
+fn inspect(folder: Option<PathBuf>, json: bool, args: &NetworkArgs) -> Result<(), Failure> {
+    let (bundle, source) = args.find(folder.as_deref().or(args.networks.as_deref()))?;
+    let taus = args.taus_of(&bundle);
+    let fault = bundle.policy_for(&taus, TauDots::Both).err();
+    let rows = bundle.members().iter().map(|(&slot, member)| row(&bundle, &taus, slot, member));
+    let origin = bundle.origin();
+    if json {
+        let file = |(mut row, member): (Vec<Value>, &Member)| {
+            let scaling = member.network.scaling;
+            row.extend([json!(scaling.mean), json!(scaling.range)]);
+            let keys = COLUMNS.into_iter().chain(["mean", "range"]).map(str::to_owned);
+            keys.zip(row).collect::<Map<_, _>>()
+        };
+        say(json!({
+            "source": source.to_string(),
+            "networks": origin.name(),
+            "networks_notice": origin.notice(),
+            "networks_digest": bundle.digest(),
+            "taus": taus,
+            "out_of_plane": fault.is_none(),
+            "files": rows.zip(bundle.members().values()).map(file).collect::<Vec<_>>(),
+        }))?;
+    } else {
+        // The full digests would double the table's width.
+        table::print(
+            Format::Table,
+            &COLUMNS[..COLUMNS.len() - 1],
+            rows.map(|row| row[..COLUMNS.len() - 1].to_vec()),
+        )?;
+        say(format_args!(
+            "\n{} networks in {source}, digest {}",
+            bundle.members().len(),
+            bundle.digest()
+        ))?;
+        scalings(&bundle).iter().try_for_each(say)?;
+        say(origin.notice().unwrap_or("These are the published ACAS Xu networks."))?;
+        say(match fault {
+            None => "They serve campaigns in plane and out of plane.",
+            Some(_) => "They serve only campaigns in plane (--tau-dot 0).",
+        })?;
+    }
+    // Five networks are a whole policy in plane. More with a gap are a mistake.
+    match fault {
+        Some(fault) if bundle.members().len() > 5 => {
+            Err(Failure::BadInput(anyhow!("in {source}: {fault}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn row(bundle: &Bundle, taus: &TauList, slot: Slot, member: &Member) -> Vec<Value> {
+    let file = &bundle.files()[member.file];
+    let widths = member.network.as_dense().map(|dense| {
+        dense
+            .layers()
+            .iter()
+            .fold("5".to_owned(), |widths, layer| format!("{widths}-{}", layer.biases.len()))
+    });
+    vec![
+        json!(slot.prev),
+        json!(slot.tau_index + 1),
+        json!(taus.seconds().get(slot.tau_index)),
+        json!(file.name),
+        json!(member.format.name()),
+        json!(widths),
+        json!(if widths.is_some() { "kernels" } else { "tract" }),
+        json!(member.scaling_from),
+        json!(if member.network.best == Best::Lowest { "lowest" } else { "highest" }),
+        json!(file.sha256),
+    ]
+}
+
+/// One line for each scaling in use.
+fn scalings(bundle: &Bundle) -> Vec<String> {
+    let describe = |member: &Member| {
+        let (from, scaling) = (member.scaling_from, member.network.scaling);
+        format!("Scaling ({from}): subtract {:?}, divide by {:?}", scaling.mean, scaling.range)
+    };
+    let mut lines: Vec<_> = bundle.members().values().map(describe).collect();
+    lines.sort();
+    lines.dedup();
+    lines
+}

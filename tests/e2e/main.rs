@@ -1,0 +1,5 @@
+//! End-to-end tests of the `backreach` binary. They are one program, as each costs a slow link.
+
+mod harness;
+
+mod bad_specs;
