@@ -43,6 +43,8 @@ impl Grid {
     /// The most partitions in one campaign.
     pub const MAX_PARTITIONS: u64 = 1_000_000_000_000;
 
+    const MAX_SECTOR: u64 = 8192;
+
     /// Validates `spec` and lays out its partitions.
     pub fn new(spec: Spec) -> Result<Self, SpecError> {
         let quanta = spec.quanta;
@@ -93,6 +95,26 @@ impl Grid {
     pub fn partitions_per_pair(&self) -> u64 {
         let per_heading = (Advisory::ALL.len() * self.positions.len()) as u64;
         u64::from(self.spec.quanta.headings()) * per_heading
+    }
+
+    /// The length of a sector: a run of ids within one speed pair, up to 36 degrees of
+    /// heading, that the fast engine sweeps as one set. Sectors are counted from the start
+    /// of each pair. A range that cuts a sector pays for the whole sector's sweep.
+    pub fn partitions_per_sector(&self) -> u64 {
+        let headings = u64::from(self.spec.quanta.headings());
+        let per_heading = self.partitions_per_pair() / headings;
+        let most = (headings / 10).min(Self::MAX_SECTOR / per_heading);
+        (1..=most)
+            .rfind(|&count| headings.is_multiple_of(count))
+            .map_or(Self::MAX_SECTOR, |count| count * per_heading)
+    }
+
+    /// The sector that holds `id`.
+    pub fn sector_of(&self, id: PartitionId) -> Range<PartitionId> {
+        let (per_pair, per_sector) = (self.partitions_per_pair(), self.partitions_per_sector());
+        let pair_start = id.0 - id.0 % per_pair;
+        let start = id.0 - (id.0 - pair_start) % per_sector;
+        PartitionId(start)..PartitionId((start + per_sector).min(pair_start + per_pair))
     }
 
     /// The number of partitions.
@@ -217,6 +239,20 @@ mod tests {
         assert_eq!(key(4800 * 13 + 20 * 3 + 4 * 2 + 1).unwrap(), "0,200,100,wr,-500,0,4.5");
         assert_eq!(key(1_267_199).unwrap(), "-1,1100,1100,sr,0,0,358.5");
         assert_eq!(key(1_267_200), None);
+    }
+
+    #[test]
+    fn sectors_tile_each_speed_pair() {
+        let sector = |q_pos, id| {
+            let quanta = Quanta::new(q_pos, 100.0, 1.5).unwrap();
+            let grid = Grid::new(Spec { quanta, ..Preset::Full.spec() }).unwrap();
+            let sector = grid.sector_of(PartitionId(id));
+            (sector.start.0, sector.end.0, grid.partitions_per_pair())
+        };
+        assert_eq!(sector(500.0, 4800 + 500), (5280, 5760, 4800));
+        let (_, _, per_pair) = sector(10.0, 0);
+        assert_eq!(sector(10.0, per_pair - 1), (per_pair / 8192 * 8192, per_pair, per_pair));
+        assert_eq!(sector(10.0, per_pair), (per_pair, per_pair + 8192, per_pair));
     }
 
     #[test]

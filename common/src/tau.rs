@@ -51,8 +51,10 @@ pub enum TauError {
     Rate(i32),
     /// Empty, too long, unordered or not starting at 0.
     #[error(
-        "the tau list {0:?} must start at 0, rise strictly and hold at most {max} values, \
+        "the tau list {0:?} must start at 0, rise strictly to at most {longest} and hold at most \
+         {max} values, \
          such as 0,1,5,10,20,50,60,80,100",
+        longest = TauList::MAX_SECONDS,
         max = TauList::MAX_LEN
     )]
     List(Vec<u32>),
@@ -66,6 +68,9 @@ pub struct TauList(Vec<u32>);
 impl TauList {
     /// The most columns of networks that a policy may have.
     pub const MAX_LEN: usize = 64;
+
+    /// The greatest tau that a column may be for.
+    pub const MAX_SECONDS: u32 = 1_000;
 
     /// The values, ascending from 0.
     pub fn seconds(&self) -> &[u32] {
@@ -97,7 +102,7 @@ impl TryFrom<Vec<u32>> for TauList {
     type Error = TauError;
 
     fn try_from(seconds: Vec<u32>) -> Result<Self, TauError> {
-        let rises = seconds.is_sorted_by(|a, b| a < b);
+        let rises = seconds.is_sorted_by(|a, b| a < b && *b <= Self::MAX_SECONDS);
         if seconds.first() == Some(&0) && rises && seconds.len() <= Self::MAX_LEN {
             Ok(Self(seconds))
         } else {
@@ -122,7 +127,7 @@ mod tests {
 
     #[test]
     fn a_list_must_rise_from_zero() {
-        for list in [vec![], vec![1, 2], vec![0, 5, 5], vec![0, 5, 1]] {
+        for list in [vec![], vec![1, 2], vec![0, 5, 5], vec![0, 5, 1], vec![0, 1001]] {
             assert_eq!(TauList::try_from(list.clone()), Err(TauError::List(list)));
         }
     }

@@ -22,7 +22,7 @@ pub(super) trait Vector: Copy {
     fn positive(self) -> u16;
 }
 
-/// Room for a layer, its padding, and the slot that `push` writes beyond the end.
+/// Room for a layer, its padding, and the slot that `offer` writes beyond the end.
 const CAPACITY: usize = Dense::MAX_WIDTH + 2 * LANES;
 
 /// The outputs of a layer that are not zero, in ascending order of neuron.
@@ -43,18 +43,35 @@ impl<T: Copy> Live<T> {
         }
     }
 
-    /// Appends the neuron if `keep`, without a branch.
+    /// Appends the neuron if `keep`, without a branch. The caller holds `len` in a register.
+    ///
+    /// # Safety
+    /// Fewer than `CAPACITY` neurons may be offered to one list.
     #[inline(always)]
-    fn push(&mut self, neuron: usize, value: T, keep: bool) {
-        self.neurons[self.len].write(neuron as u32);
-        self.values[self.len].write(value);
-        self.len += usize::from(keep);
+    unsafe fn offer(&mut self, len: &mut usize, neuron: usize, value: T, keep: bool) {
+        debug_assert!(*len < CAPACITY);
+        // SAFETY: `len` is at most the number offered so far.
+        unsafe {
+            self.neurons.get_unchecked_mut(*len).write(neuron as u32);
+            self.values.get_unchecked_mut(*len).write(value);
+        }
+        *len += usize::from(keep);
+    }
+
+    /// Starts the list with the network's inputs.
+    #[inline(always)]
+    fn start(&mut self, inputs: &[T; 5]) {
+        for (input, &value) in inputs.iter().enumerate() {
+            self.neurons[input].write(input as u32);
+            self.values[input].write(value);
+        }
+        self.len = inputs.len();
     }
 
     #[inline(always)]
     fn iter(&self) -> impl Iterator<Item = (usize, &T)> {
         self.neurons[..self.len].iter().zip(&self.values).map(|(neuron, value)| {
-            // SAFETY: `push` wrote every slot below `len`.
+            // SAFETY: `start` or `offer` wrote every slot below `len`.
             unsafe { (neuron.assume_init() as usize, value.assume_init_ref()) }
         })
     }
@@ -72,6 +89,24 @@ unsafe fn entries<const N: usize>(layer: &Packed, row: usize, first: usize) -> &
     unsafe { &*layer.rows.as_ptr().cast::<f32>().add(row * layer.stride * LANES + first).cast() }
 }
 
+/// Hides how an address was computed. Left alone, the compiler reaches each weight
+/// by base and index, and Intel cores split such a multiply-add into two operations.
+#[inline(always)]
+fn in_register<T>(reference: &T) -> &T {
+    #[cfg(target_arch = "x86_64")]
+    {
+        let mut address = std::ptr::from_ref(reference);
+        // SAFETY: the assembly is empty, so the address is still that of `reference`.
+        #[allow(clippy::pointers_in_nomem_asm_block, reason = "nothing is read")]
+        unsafe {
+            std::arch::asm!("/* {0} */", inout(reg) address, options(pure, nomem, nostack, preserves_flags));
+            &*address
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    reference
+}
+
 /// `N` neurons from `first`, before their ReLU, for sixteen observations.
 #[inline(always)]
 fn neuron_block<V: Vector, const N: usize>(
@@ -84,7 +119,7 @@ fn neuron_block<V: Vector, const N: usize>(
     for (input, value) in live.iter() {
         // SAFETY: live inputs are neurons of the layer before, whose count is
         // `layer.inputs`; padding neurons are zero and so never live.
-        let weights = unsafe { entries::<N>(layer, input, first) };
+        let weights = in_register(unsafe { entries::<N>(layer, input, first) });
         let value = V::load(value);
         for neuron in 0..N {
             sums[neuron] = value.mul_add(V::splat(weights[neuron]), sums[neuron]);
@@ -106,10 +141,19 @@ fn hidden_block<V: Vector, const N: usize>(
     next: &mut Live<Lanes>,
 ) -> usize {
     let sums = neuron_block::<V, N>(layer, first, live);
-    assert!(next.len + N <= CAPACITY);
-    for (neuron, sum) in sums.into_iter().enumerate() {
-        next.push(first + neuron, sum.relu().store(), sum.positive() != 0);
+    let mut len = next.len;
+    // A loop would keep the sums in memory; written out, they stay in registers.
+    macro_rules! offer {
+        ($($neuron:literal)*) => {$(
+            if let Some(sum) = sums.get($neuron) {
+                // SAFETY: a layer offers each neuron once, and fewer than five of padding.
+                unsafe { next.offer(&mut len, first + $neuron, sum.relu().store(), sum.positive() != 0) };
+            }
+        )*};
     }
+    const { assert!(N <= 25) };
+    offer!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24);
+    next.len = len;
     first + N
 }
 
@@ -121,9 +165,7 @@ pub(super) fn run_lanes<V: Vector, const BLOCK: usize>(
 ) -> [Lanes; 5] {
     let (mut first_slot, mut second_slot) = (MaybeUninit::uninit(), MaybeUninit::uninit());
     let (mut live, mut next) = (Live::empty(&mut first_slot), Live::empty(&mut second_slot));
-    for (input, &value) in inputs.iter().enumerate() {
-        live.push(input, value, true);
-    }
+    live.start(inputs);
     let (last, hidden) = network.layers.split_last().expect("a network has a layer");
     for layer in hidden {
         next.len = 0;
@@ -174,11 +216,15 @@ fn hidden_vectors<V: Vector, const N: usize>(
         values[vector] = sum.store();
         positive |= u64::from(sum.positive()) << (vector * LANES);
     }
+    let mut len = next.len;
     while positive != 0 {
         let neuron = positive.trailing_zeros() as usize;
-        next.push(first * LANES + neuron, values[neuron / LANES].0[neuron % LANES], true);
+        let value = values[neuron / LANES].0[neuron % LANES];
+        // SAFETY: a layer offers each neuron at most once.
+        unsafe { next.offer(&mut len, first * LANES + neuron, value, true) };
         positive &= positive - 1;
     }
+    next.len = len;
     first + N
 }
 
@@ -187,9 +233,7 @@ fn hidden_vectors<V: Vector, const N: usize>(
 pub(super) fn run_one<V: Vector>(network: &Dense, inputs: [f32; 5]) -> [f32; 5] {
     let (mut first_slot, mut second_slot) = (MaybeUninit::uninit(), MaybeUninit::uninit());
     let (mut live, mut next) = (Live::empty(&mut first_slot), Live::empty(&mut second_slot));
-    for (input, value) in inputs.into_iter().enumerate() {
-        live.push(input, value, true);
-    }
+    live.start(&inputs);
     let (last, hidden) = network.layers.split_last().expect("a network has a layer");
     for layer in hidden {
         next.len = 0;
