@@ -1,10 +1,12 @@
 //! How much of the machine to use.
 
 use std::num::NonZero;
+use std::sync::Arc;
 
 use anyhow::{Context, anyhow};
 use backreach_common::network::kernel::Kernel;
 use backreach_common::settings::{SettingError, parse_count};
+use backreach_worker::AdvisoryCache;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::failure::Failure;
@@ -66,6 +68,12 @@ impl ComputeArgs {
     /// See [`ThreadArgs::pool`].
     pub fn pool(&self) -> Result<ThreadPool, Failure> {
         self.threads.pool()
+    }
+
+    /// An empty cache for the whole process. Its default size grows with the threads.
+    pub fn cache(&self) -> Arc<AdvisoryCache> {
+        let mib = self.cache_mib.unwrap_or(AdvisoryCache::DEFAULT_MIB * self.threads());
+        Arc::new(AdvisoryCache::new(mib << 20))
     }
 }
 

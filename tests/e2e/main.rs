@@ -3,3 +3,6 @@
 mod harness;
 
 mod bad_specs;
+mod check;
+mod networks;
+mod simulate;

@@ -11,7 +11,7 @@ use backreach_common::{
 use rayon::prelude::*;
 
 use crate::fast::{self, Contexts};
-use crate::{AdvisoryCache, Stop, Stopped, Work, refine};
+use crate::{AdvisoryCache, Stop, Stopped, Work, literal, refine};
 
 /// How to search.
 #[derive(Clone, Debug, Default)]
@@ -143,12 +143,8 @@ impl Checker {
                 fast::check_states(&self.contexts, swept, wanted, job.budget, &job.stop)
             }
             EngineKind::Literal => {
-                // LITERAL ENGINE: replace this line with crate::literal::check_state(&self.policy, partition, job.budget, &job.stop)
-                let check = |_partition: &Partition| {
-                    Ok((
-                        Outcome::Inconclusive(backreach_common::verdict::Limit::Numerical),
-                        Work::default(),
-                    ))
+                let check = |partition| {
+                    literal::check_state(&self.policy, partition, job.budget, &job.stop)
                 };
                 let checked: Vec<_> =
                     wanted.par_iter().with_max_len(1).map(check).collect::<Result<_, _>>()?;

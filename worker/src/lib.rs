@@ -3,6 +3,8 @@
 mod cache;
 mod checker;
 mod fast;
+pub mod literal;
+mod local;
 mod refine;
 mod stop;
 mod work;

@@ -6,11 +6,11 @@ use super::header::{Column, DEGREES, FEET, FEET_PER_SECOND};
 use super::sheet::{self, Row};
 use super::{UserFileError, load};
 use crate::grid::KeyError;
-use crate::{Advisory, Grid, Key, Partition, TauDot};
+use crate::{Advisory, Grid, Key, PartitionId, TauDot};
 
 /// The partition of `grid` that each row of a CSV file names by [`Key::COLUMNS`].
 /// Other columns are ignored.
-pub fn read_keys(path: &Path, grid: &Grid) -> Result<Vec<Partition>, UserFileError> {
+pub fn read_keys(path: &Path, grid: &Grid) -> Result<Vec<PartitionId>, UserFileError> {
     let (file, bytes) = load(path)?;
     parse_keys(&file, &bytes, grid)
 }
@@ -19,13 +19,12 @@ pub(super) fn parse_keys(
     file: &str,
     bytes: &[u8],
     grid: &Grid,
-) -> Result<Vec<Partition>, UserFileError> {
+) -> Result<Vec<PartitionId>, UserFileError> {
     let units = [&[], FEET_PER_SECOND, FEET_PER_SECOND, &[], FEET, FEET, DEGREES];
     let columns: [_; 7] =
         std::array::from_fn(|i| Column { name: Key::COLUMNS[i], units: units[i] });
     sheet::read_rows(file, bytes, columns, |row| {
-        let id = grid.id_of(&key(row)?).map_err(|error| explain(&error, grid))?;
-        Ok(grid.partition(id).expect("the grid gave this id"))
+        grid.id_of(&key(row)?).map_err(|error| explain(&error, grid))
     })
 }
 

@@ -89,7 +89,10 @@ fn bad_states_name_their_line_and_cause() {
 fn keys_must_name_partitions_of_the_campaign() {
     let read = |text: String| parse_keys("k.csv", text.as_bytes(), &grid());
     let saved = KEYS.replace(',', ";").replace('.', ",").to_uppercase();
-    assert_eq!(read(saved).unwrap()[0].key().fields().join(","), "-1,100,0,wr,-500,0,4.5");
+    assert_eq!(
+        grid().partition(read(saved).unwrap()[0]).unwrap().key().fields().join(","),
+        "-1,100,0,wr,-500,0,4.5"
+    );
     let cases = [
         (KEYS.replace("4.5", "0.07854"), "looks like radians; give degrees (4.5)"),
         (KEYS.replace("100", "150"), "v_own_lo = 150 is not in this campaign"),
@@ -119,8 +122,8 @@ fn damaged_csv_is_refused_or_gives_valid_rows() {
         }
         let bytes = damaged(&encodings(KEYS)[encoding], &mut rng);
         match parse_keys("k.csv", &bytes, &grid) {
-            Ok(partitions) => {
-                assert!(partitions.iter().all(|each| grid.id_of(&each.key()).is_ok()))
+            Ok(ids) => {
+                assert!(ids.iter().all(|id| grid.ids().contains(id)))
             }
             Err(error) => refuse(error, &bytes),
         }

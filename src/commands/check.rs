@@ -1,0 +1,165 @@
+//! `check`: a campaign, or listed partitions, on this machine with no database.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::time::Instant;
+
+use anyhow::{Context, anyhow};
+use backreach_common::user_files::read_keys;
+use backreach_common::{EngineKind, Grid, Key, PartitionId, Tally, Verdict};
+use backreach_worker::{Checker, Job, Stop};
+use rayon::ThreadPool;
+use serde_json::{Map, Value, json};
+
+use crate::args::compute::ComputeArgs;
+use crate::args::expect::ExpectArgs;
+use crate::args::spec::SpecArgs;
+use crate::failure::{Failure, OrBadInput};
+use crate::print::progress::Progress;
+use crate::print::streams::{note, say};
+use crate::print::summary::Summary;
+use crate::print::table::{self, Format};
+
+/// Check a campaign, or listed partitions, on this machine with no database
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  backreach check --preset fixed-speed --expect safe
+  backreach check --v-own 100:200 --v-int 1100:1200 --exceptions not-safe.csv
+  backreach check --partitions not-safe.csv --engine literal")]
+pub struct Args {
+    /// Check only the partitions in this CSV file, and print each row's key and verdict
+    #[arg(long, value_name = "FILE.csv")]
+    partitions: Option<PathBuf>,
+
+    /// Write the key and verdict of every partition that is not safe to this CSV file
+    #[arg(long, value_name = "FILE.csv", conflicts_with = "partitions")]
+    exceptions: Option<PathBuf>,
+
+    /// Which implementation of the search to run
+    #[arg(long, value_enum, default_value = "fast")]
+    engine: Engine,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    expect: ExpectArgs,
+
+    #[command(flatten)]
+    spec: SpecArgs,
+
+    #[command(flatten)]
+    compute: ComputeArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Engine {
+    /// The tuned search
+    Fast,
+    /// Algorithm 1 as the paper prints it, thousands of times slower
+    Literal,
+}
+
+/// Everything that a check needs.
+struct Check {
+    grid: Grid,
+    checker: Checker,
+    job: Job,
+    pool: ThreadPool,
+}
+
+/// Runs the command.
+pub fn run(args: Args) -> Result<(), Failure> {
+    let start = Instant::now();
+    let pool = args.compute.pool()?;
+    let inputs = args.spec.resolve()?;
+    let engine = match args.engine {
+        Engine::Fast => EngineKind::Fast,
+        Engine::Literal => EngineKind::Literal,
+    };
+    let job = Job { engine, budget: inputs.budget, stop: Stop::default() };
+    let checker = Checker::new(inputs.policy, args.compute.cache());
+    let check = Check { grid: inputs.grid, checker, job, pool };
+    let (partitions, tally, rows) = match &args.partitions {
+        Some(path) => {
+            check.listed(path).map(|(tally, rows)| (rows.len() as u64, tally, Some(rows)))?
+        }
+        None => (check.grid.count(), check.campaign(args.exceptions.as_deref())?, None),
+    };
+    let origin = inputs.bundle.origin();
+    let summary = Summary { partitions, tally, networks: origin.name(), notice: origin.notice() };
+    let seconds = start.elapsed().as_secs_f64();
+    if args.json {
+        let mut object = summary.json();
+        object.insert("networks_digest".into(), json!(inputs.bundle.digest()));
+        object.insert("spec".into(), json!(check.grid.spec()));
+        object.insert("engine".into(), json!(engine));
+        object.insert("seconds".into(), json!(seconds));
+        let keyed = |row| columns().into_iter().map(str::to_owned).zip(row).collect::<Map<_, _>>();
+        object.extend(rows.map(|rows| ("rows".into(), rows.into_iter().map(keyed).collect())));
+        say(Value::Object(object))?;
+    } else if let Some(rows) = rows {
+        table::print(Format::Csv, &columns(), rows)?;
+        note(summary.words());
+    } else {
+        say(summary.words())?;
+        note(format_args!("Checked in {seconds:.1} s."));
+    }
+    args.expect.check(summary.verdict())
+}
+
+impl Check {
+    fn listed(&self, path: &Path) -> Result<(Tally, Vec<Vec<Value>>), Failure> {
+        let ids = read_keys(path, &self.grid).or_bad_input()?;
+        if ids.is_empty() {
+            // Nothing checked must not pass for a proof.
+            let file = path.display();
+            return Err(Failure::BadInput(anyhow!("{file} lists no partitions below its header")));
+        }
+        let progress = Progress::new(0, ids.len() as u64, "partitions");
+        let check =
+            || self.checker.check_listed(&self.grid, &ids, &self.job, |count| progress.add(count));
+        let outcomes = self.pool.install(check)?;
+        let mut tally = Tally::default();
+        outcomes.iter().for_each(|outcome| tally.record(outcome));
+        let rows =
+            ids.into_iter().zip(&outcomes).map(|(id, outcome)| self.row(id, outcome.verdict()));
+        Ok((tally, rows.collect()))
+    }
+
+    fn campaign(&self, exceptions: Option<&Path>) -> Result<Tally, Failure> {
+        let context = |path: &Path| format!("cannot write {}", path.display());
+        let create = |path| File::create(path).with_context(|| context(path));
+        let file = exceptions.map(create).transpose().or_bad_input()?;
+        let progress = Progress::new(0, self.grid.count(), "partitions");
+        let listed = Mutex::new(Vec::new());
+        let tally = self.pool.install(|| {
+            self.checker.check_all(&self.grid, &self.job, |count, findings| {
+                progress.add(count);
+                if file.is_some() {
+                    let verdicts =
+                        findings.exceptions.iter().map(|(id, outcome)| (*id, outcome.verdict()));
+                    listed.lock().expect("no holder panics").extend(verdicts);
+                }
+            })
+        })?;
+        if let Some((file, path)) = file.zip(exceptions) {
+            let mut listed = listed.into_inner().expect("no holder panics");
+            listed.sort_unstable();
+            let rows = listed.into_iter().map(|(id, verdict)| self.row(id, verdict));
+            table::write(file, Format::Csv, &columns(), rows).with_context(|| context(path))?;
+        }
+        Ok(tally)
+    }
+
+    fn row(&self, id: PartitionId, verdict: Verdict) -> Vec<Value> {
+        let key = json!(self.grid.partition(id).expect("the id is in the grid").key());
+        Key::COLUMNS.iter().map(|&column| key[column].clone()).chain([json!(verdict)]).collect()
+    }
+}
+
+fn columns() -> Vec<&'static str> {
+    Key::COLUMNS.into_iter().chain(["verdict"]).collect()
+}
