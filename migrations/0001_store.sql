@@ -44,6 +44,8 @@ CREATE TABLE store.campaign (
     positions int NOT NULL,
     per_pair bigint NOT NULL,
     partitions bigint NOT NULL,
+    -- Leases are cut at multiples of this within a speed pair, which engines search fastest.
+    per_sector bigint NOT NULL DEFAULT 1,
     bundle text NOT NULL REFERENCES store.bundle,
     fingerprint text NOT NULL,
     semantics_version int NOT NULL,

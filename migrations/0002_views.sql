@@ -135,7 +135,8 @@ SELECT
     n.id AS partition_id
 FROM store.campaign AS c
 INNER JOIN store.stretch AS s ON c.id = s.campaign
-CROSS JOIN LATERAL store.pair_key(c, s.lo / c.per_pair) AS k
+-- OFFSET 0 makes Postgres work out the speeds once for a stretch, not once for each partition.
+CROSS JOIN LATERAL (SELECT * FROM store.pair_key(c, s.lo / c.per_pair) OFFSET 0) AS k
 CROSS JOIN LATERAL generate_series(s.lo, s.hi - 1) AS n (id)
 CROSS JOIN LATERAL store.turn_key(c, n.id) AS t
 LEFT JOIN store.position_cell AS p ON c.id = p.campaign AND p.digit = (n.id % c.positions)::int;

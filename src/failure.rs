@@ -2,6 +2,8 @@
 
 use std::process::ExitCode;
 
+use backreach_coordinator::ClientError;
+
 /// Why a command did not end with exit code 0.
 #[derive(Debug)]
 pub enum Failure {
@@ -28,7 +30,11 @@ impl Failure {
 
 impl<E: Into<anyhow::Error>> From<E> for Failure {
     fn from(error: E) -> Self {
-        Self::Failed(error.into())
+        let error = error.into();
+        match error.downcast_ref::<ClientError>() {
+            Some(refusal) if refusal.is_bad_input() => Self::BadInput(error),
+            _ => Self::Failed(error),
+        }
     }
 }
 

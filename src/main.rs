@@ -3,7 +3,9 @@
 mod args;
 mod commands;
 mod failure;
+mod local_worker;
 mod print;
+mod runtime;
 
 use std::process::ExitCode;
 

@@ -30,6 +30,7 @@ pub mod spec;
 pub mod tau;
 pub mod user_files;
 pub mod verdict;
+pub mod wire;
 pub mod witness;
 
 pub use advisory::Advisory;

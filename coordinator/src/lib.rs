@@ -1,1 +1,31 @@
-//! The Postgres queue, its gRPC service and the dashboard.
+//! The coordinator: a queue of leased partition ranges in Postgres, and the gRPC service
+//! in front of it.
+//!
+//! It keeps no state of its own, so it may be restarted, or run several times over on one
+//! database. [`Coordinator`] serves; [`Session`] is how a command reaches campaigns,
+//! wherever they are.
+
+/// The text of a named query in `queries/`.
+macro_rules! sql {
+    ($name:literal) => {
+        include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/queries/", $name, ".sql"))
+    };
+}
+
+pub mod access;
+mod analyst;
+pub mod client;
+mod coordinator;
+mod database;
+mod error;
+mod metrics;
+pub mod postgres;
+mod reaper;
+pub mod server;
+mod service;
+mod store;
+
+pub use client::{Client, ClientError, Session};
+pub use coordinator::Coordinator;
+pub use database::Database;
+pub use error::Error;

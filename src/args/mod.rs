@@ -1,6 +1,11 @@
 //! Flags that several commands share.
 
+pub mod campaign;
 pub mod compute;
+pub mod duration;
 pub mod expect;
+pub mod log;
 pub mod networks;
+pub mod serve;
+pub mod source;
 pub mod spec;

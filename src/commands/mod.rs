@@ -1,15 +1,50 @@
 //! One module for each subcommand.
 
+mod audit;
 mod check;
+mod coordinator;
+mod counterexamples;
+mod database;
+mod launch;
 mod networks;
+mod retry;
+mod run;
 mod simulate;
+mod sql;
+mod status;
+mod steer;
+mod worker;
+
+use backreach_common::wire::v1::Action;
 
 use crate::failure::Failure;
 
 /// The subcommands.
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Run(run::Args),
     Check(check::Args),
+    Launch(launch::Args),
+    Status(status::Args),
+    Counterexamples(counterexamples::Args),
+    Sql(sql::Args),
+    /// Stop handing out a campaign's work, until `resume`
+    #[command(after_help = "Example:\n  backreach pause census")]
+    Pause(steer::Args),
+    /// Go on with a campaign that is paused, or that stopped at its first counterexample
+    #[command(after_help = "Example:\n  backreach resume census")]
+    Resume(steer::Args),
+    /// End a campaign for good, and keep its results so far
+    #[command(after_help = "Example:\n  backreach cancel census")]
+    Cancel(steer::Args),
+    /// Remove a campaign that is not running, with all its results
+    #[command(after_help = "Example:\n  backreach delete census")]
+    Delete(steer::Args),
+    Retry(retry::Args),
+    Audit(audit::Args),
+    Coordinator(coordinator::Args),
+    Worker(worker::Args),
+    Database(database::Args),
     Simulate(simulate::Args),
     Networks(networks::Args),
 }
@@ -19,6 +54,20 @@ impl Command {
     pub fn run(self) -> Result<(), Failure> {
         match self {
             Self::Check(args) => check::run(args),
+            Self::Run(args) => run::run(args),
+            Self::Launch(args) => launch::run(args),
+            Self::Status(args) => status::run(args),
+            Self::Counterexamples(args) => counterexamples::run(args),
+            Self::Sql(args) => sql::run(args),
+            Self::Pause(args) => steer::run(args, Action::Pause),
+            Self::Resume(args) => steer::run(args, Action::Resume),
+            Self::Cancel(args) => steer::run(args, Action::Cancel),
+            Self::Delete(args) => steer::run(args, Action::Delete),
+            Self::Retry(args) => retry::run(args),
+            Self::Audit(args) => audit::run(args),
+            Self::Worker(args) => worker::run(args),
+            Self::Coordinator(args) => coordinator::run(args),
+            Self::Database(args) => database::run(args),
             Self::Simulate(args) => simulate::run(args),
             Self::Networks(args) => networks::run(args),
         }

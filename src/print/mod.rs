@@ -1,6 +1,9 @@
 //! What commands print: results to stdout, progress and notes to stderr.
 
+pub mod campaign;
 pub mod progress;
+pub mod rows;
+pub mod shell;
 pub mod streams;
 pub mod summary;
 pub mod table;

@@ -4,5 +4,6 @@ mod harness;
 
 mod bad_specs;
 mod check;
+mod fleet;
 mod networks;
 mod simulate;

@@ -5,6 +5,7 @@ mod checker;
 mod fast;
 pub mod literal;
 mod local;
+pub mod pull;
 mod refine;
 mod stop;
 mod work;

@@ -1,7 +1,17 @@
 //! What the end-to-end tests share.
 
+mod cluster;
+mod daemon;
+mod psql;
+mod puppet;
+mod relay;
 mod sandbox;
 
+pub use cluster::{Campaigns, Cluster, Site};
+pub use daemon::{Daemon, wait_for, wait_until};
+pub use psql::Psql;
+pub use puppet::Puppet;
+pub use relay::Relay;
 pub use sandbox::{Finished, Run, Sandbox};
 
 /// A campaign of one speed pair in plane, which is safe throughout under the demo policy.

@@ -1,0 +1,27 @@
+-- $4 is the number of partitions decided, and $15 whether the campaign came closer to its end.
+WITH credited AS (
+    UPDATE store.worker
+    SET
+        partitions = partitions + $4,
+        recent_partitions = store.faded(recent_partitions, reported_at) + $4,
+        reported_at = now(),
+        seen_at = now()
+    WHERE id = $3
+)
+
+UPDATE store.tally
+SET
+    safe = safe + $5,
+    unsafe = unsafe + $6,
+    boundary = boundary + $7,
+    inconclusive = inconclusive + $8,
+    real_witnesses = real_witnesses + $9,
+    refined_real = refined_real + $10,
+    refined_safe = refined_safe + $11,
+    refined_open = refined_open + $12,
+    sets = sets + $13,
+    recent_partitions = store.faded(recent_partitions, updated_at) + $4,
+    recent_seconds = store.faded(recent_seconds, updated_at) + $14,
+    updated_at = now(),
+    decided_at = CASE WHEN $15 THEN now() ELSE decided_at END
+WHERE campaign = $1 AND shard = $2;

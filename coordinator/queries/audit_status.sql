@@ -1,0 +1,2 @@
+SELECT to_json(a) FROM public.audits AS a
+WHERE a.id = $1;

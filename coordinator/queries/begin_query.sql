@@ -1,0 +1,6 @@
+-- Once a statement has run, the transaction can no longer be made writable.
+BEGIN READ ONLY;
+SET LOCAL statement_timeout = '60s';
+SET LOCAL idle_in_transaction_session_timeout = '60s';
+SET LOCAL jit = off;
+SELECT 1;

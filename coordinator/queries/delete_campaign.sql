@@ -1,0 +1,2 @@
+DELETE FROM store.campaign
+WHERE id = $1;

@@ -1,0 +1,2 @@
+DELETE FROM store.job
+WHERE id = $1;

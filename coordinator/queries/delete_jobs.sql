@@ -1,0 +1,2 @@
+DELETE FROM store.job
+WHERE campaign = $1;

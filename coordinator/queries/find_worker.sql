@@ -1,0 +1,5 @@
+SELECT
+    id,
+    distrusted_for
+FROM store.worker
+WHERE session = $1;

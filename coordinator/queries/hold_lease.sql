@@ -1,0 +1,12 @@
+-- The fence: a job changes hands only under this row lock, and gets a new token when it does.
+SELECT
+    j.*,
+    c.state = 'running' AS running,
+    c.budget_sets AS campaign_sets,
+    c.budget_depth AS campaign_depth,
+    c.refine_depth IS NOT NULL AS refines,
+    c.stop_at_first
+FROM store.job AS j
+INNER JOIN store.campaign AS c ON j.campaign = c.id
+WHERE j.token = $1 AND j.worker = $2
+FOR UPDATE OF j;

@@ -1,0 +1,1 @@
+INSERT INTO store.audit (campaign, seed, budget_sets) VALUES ($1, $2, $3) RETURNING id;

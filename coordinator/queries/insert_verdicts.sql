@@ -1,0 +1,20 @@
+WITH proved AS (
+    INSERT INTO store.safe_range (campaign, lo, hi, worker)
+    SELECT
+        $1 AS campaign,
+        s.lo,
+        s.hi,
+        $2 AS worker
+    FROM unnest($3::bigint [], $4::bigint []) AS s (lo, hi)
+)
+
+INSERT INTO store.finding (campaign, partition_id, verdict, reason, is_real, worker)
+SELECT
+    $1 AS campaign,
+    f.id,
+    f.verdict,
+    f.reason,
+    f.is_real,
+    $2 AS worker
+FROM unnest($5::bigint [], $6::text [], $7::text [], $8::boolean [])
+    AS f (id, verdict, reason, is_real);

@@ -1,0 +1,15 @@
+SELECT
+    q_pos,
+    q_vel,
+    q_theta,
+    v_own_min,
+    v_own_max,
+    v_int_min,
+    v_int_max,
+    tau_dots,
+    taus,
+    bundle,
+    fingerprint,
+    semantics_version
+FROM store.campaign
+WHERE id = $1;

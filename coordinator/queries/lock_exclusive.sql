@@ -1,0 +1,2 @@
+SET LOCAL synchronous_commit = on;
+LOCK TABLE store.tally IN EXCLUSIVE MODE;

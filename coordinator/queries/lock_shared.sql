@@ -1,0 +1,1 @@
+LOCK TABLE store.tally IN ROW EXCLUSIVE MODE;

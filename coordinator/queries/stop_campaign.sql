@@ -1,0 +1,2 @@
+UPDATE store.campaign SET state = 'stopped'
+WHERE id = $1 AND state = 'running';

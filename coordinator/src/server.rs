@@ -1,0 +1,238 @@
+//! The listener: gRPC, health, metrics and the dashboard on one port.
+
+use std::io;
+use std::net::SocketAddr;
+use std::time::Duration;
+
+use axum::Router;
+use axum::extract::{Request, State};
+use axum::http::header::CONTENT_TYPE;
+use axum::http::{HeaderMap, StatusCode};
+use axum::middleware::{Next, from_fn_with_state};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use backreach_common::wire::v1::control_service_server::{self, ControlServiceServer};
+use backreach_common::wire::v1::work_service_server::{self, WorkServiceServer};
+use backreach_common::wire::{DESCRIPTORS, MAX_REPORT_BYTES, MAX_SYSTEM_MESSAGE_BYTES};
+use tokio::task::JoinSet;
+use tokio_util::sync::CancellationToken;
+use tonic::service::Routes;
+use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Identity, ServerTlsConfig};
+use tonic_health::ServingStatus;
+use tonic_health::server::HealthReporter;
+
+use crate::access::{Access, Role};
+use crate::service::{Control, Work, role_for};
+use crate::{Coordinator, metrics, reaper};
+
+/// How a listener is encrypted.
+#[derive(Clone, Default)]
+pub enum Encryption {
+    /// Not at all, which is allowed only on loopback.
+    #[default]
+    None,
+    /// Not at all, wherever it listens: the user has said so.
+    Waived,
+    /// With TLS.
+    Tls {
+        /// The certificate chain, in PEM.
+        certificate: Vec<u8>,
+        /// The private key, in PEM.
+        key: Vec<u8>,
+    },
+}
+
+/// A bound port whose settings are safe to serve with.
+pub struct Listener {
+    incoming: TcpIncoming,
+    address: SocketAddr,
+    builder: tonic::transport::Server,
+    access: Access,
+    encrypted: bool,
+}
+
+/// Why a listener was not opened.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "each message describes its variant")]
+pub enum ListenError {
+    #[error(
+        "{0} is not a loopback address, so it needs tokens; set BACKREACH_WORKER_TOKEN and \
+         BACKREACH_OPERATOR_TOKEN, and BACKREACH_READER_TOKEN for those who only look"
+    )]
+    NeedsTokens(SocketAddr),
+    #[error(
+        "{0} is not a loopback address, so it needs TLS; give --tls-cert and --tls-key, or pass \
+         --no-tls if the network itself is trusted"
+    )]
+    NeedsTls(SocketAddr),
+    #[error("--tls-cert and --tls-key must be a certificate chain and its private key, in PEM")]
+    Tls(#[source] tonic::transport::Error),
+    #[error("cannot listen on {address}: {cause}; choose another address with --listen")]
+    Bind { address: SocketAddr, cause: io::Error },
+}
+
+impl Listener {
+    /// Checks the settings, then binds. Needs a tokio runtime.
+    pub fn bind(
+        address: SocketAddr,
+        access: Access,
+        encryption: Encryption,
+    ) -> Result<Self, ListenError> {
+        if !address.ip().is_loopback() {
+            if !(access.has(Role::Worker) && access.has(Role::Operator)) {
+                return Err(ListenError::NeedsTokens(address));
+            }
+            if matches!(encryption, Encryption::None) {
+                return Err(ListenError::NeedsTls(address));
+            }
+        }
+        let mut builder = tonic::transport::Server::builder()
+            .accept_http1(true)
+            .max_concurrent_streams(64)
+            .http2_keepalive_interval(Some(Duration::from_secs(30)))
+            .http2_keepalive_timeout(Some(Duration::from_secs(60)));
+        let encrypted = matches!(encryption, Encryption::Tls { .. });
+        if let Encryption::Tls { certificate, key } = encryption {
+            let tls = ServerTlsConfig::new().identity(Identity::from_pem(certificate, key));
+            builder = builder
+                .tls_config(tls.timeout(Duration::from_secs(10)))
+                .map_err(ListenError::Tls)?;
+        }
+        let failed = |cause| ListenError::Bind { address, cause };
+        let incoming = TcpIncoming::bind(address).map_err(failed)?.with_nodelay(Some(true));
+        let address = incoming.local_addr().map_err(failed)?;
+        Ok(Self { incoming, address, builder, access, encrypted })
+    }
+
+    /// The URL for workers and browsers.
+    pub fn url(&self) -> String {
+        format!("{}://{}", if self.encrypted { "https" } else { "http" }, self.address)
+    }
+}
+
+/// A coordinator's running tasks. Dropping it ends them at once.
+pub struct Server {
+    coordinator: Coordinator,
+    closing: CancellationToken,
+    listeners: JoinSet<()>,
+    upkeep: JoinSet<()>,
+}
+
+impl Server {
+    /// A server that does nothing yet.
+    pub fn new(coordinator: Coordinator) -> Self {
+        let (listeners, upkeep) = (JoinSet::new(), JoinSet::new());
+        Self { coordinator, closing: CancellationToken::new(), listeners, upkeep }
+    }
+
+    /// The coordinator that it serves.
+    pub const fn coordinator(&self) -> &Coordinator {
+        &self.coordinator
+    }
+
+    /// Starts the upkeep that a coordinator with workers needs.
+    pub fn tend_queue(&mut self) {
+        self.upkeep.spawn(reaper::run(self.coordinator.clone()));
+    }
+
+    /// Starts answering on `listener`.
+    pub fn serve(&mut self, listener: Listener) {
+        let Listener { incoming, mut builder, access, .. } = listener;
+        let health = HealthReporter::new();
+        let routes =
+            grpc(&self.coordinator, &access, &health).merge(web(&self.coordinator, &access));
+        self.upkeep.spawn(report_health(self.coordinator.clone(), health));
+        let closing = self.closing.clone().cancelled_owned();
+        let serving =
+            builder.add_routes(routes.into()).serve_with_incoming_shutdown(incoming, closing);
+        self.listeners.spawn(async {
+            if let Err(error) = serving.await {
+                tracing::error!(%error, "the listener failed");
+            }
+        });
+    }
+
+    /// Gives calls in progress a moment to finish, then closes the coordinator.
+    pub async fn close(mut self) {
+        self.closing.cancel();
+        self.upkeep.shutdown().await;
+        let _ = tokio::time::timeout(Duration::from_secs(1), self.listeners.join_all()).await;
+        self.coordinator.close().await;
+    }
+}
+
+/// The pages for browsers, probes and Prometheus. Whatever is added here must check
+/// `access` for [`Role::Reader`] before it shows any data.
+fn web(coordinator: &Coordinator, access: &Access) -> Router {
+    Router::new()
+        .route("/healthz", get(async || "ok\n"))
+        .route("/readyz", get(readiness))
+        .route("/metrics", get(scrape))
+        .with_state((coordinator.clone(), access.clone()))
+}
+
+fn grpc(coordinator: &Coordinator, access: &Access, health: &HealthReporter) -> Router {
+    let work = WorkServiceServer::new(Work(coordinator.clone()));
+    let control = ControlServiceServer::new(Control(coordinator.clone()));
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let health = tonic_health::server::HealthService::from_health_reporter(health.clone());
+    let guarded = Routes::from(Router::new())
+        .add_service(work.max_decoding_message_size(MAX_REPORT_BYTES))
+        .add_service(control.max_decoding_message_size(MAX_SYSTEM_MESSAGE_BYTES))
+        .into_axum_router()
+        .route_layer(from_fn_with_state(access.clone(), check_token));
+    Routes::from(guarded)
+        .add_service(tonic_health::pb::health_server::HealthServer::new(health))
+        .add_service(reflection().build_v1().expect("the descriptors were compiled in"))
+        .add_service(reflection().build_v1alpha().expect("the descriptors were compiled in"))
+        .into_axum_router()
+}
+
+/// Refuses a call by its headers, before any of its body is read.
+async fn check_token(State(access): State<Access>, request: Request, next: Next) -> Response {
+    match access.require(request.headers(), role_for(request.uri().path())) {
+        Ok(()) => next.run(request).await,
+        Err(refusal) => refusal.into_http(),
+    }
+}
+
+async fn report_health(coordinator: Coordinator, health: HealthReporter) {
+    loop {
+        let status = match coordinator.store.ping().await {
+            Ok(()) => ServingStatus::Serving,
+            Err(_) => ServingStatus::NotServing,
+        };
+        for service in ["", work_service_server::SERVICE_NAME, control_service_server::SERVICE_NAME]
+        {
+            health.set_service_status(service, status).await;
+        }
+        tokio::time::sleep(Duration::from_secs(2)).await;
+    }
+}
+
+async fn readiness(State((coordinator, _)): State<(Coordinator, Access)>) -> Response {
+    match coordinator.store.ping().await {
+        Ok(()) => "ok\n".into_response(),
+        Err(_) => (StatusCode::SERVICE_UNAVAILABLE, "the database is down\n").into_response(),
+    }
+}
+
+async fn scrape(
+    State((coordinator, access)): State<(Coordinator, Access)>,
+    headers: HeaderMap,
+) -> Response {
+    if access.require(&headers, Role::Reader).is_err() {
+        return (StatusCode::UNAUTHORIZED, "send the reader token as a bearer token\n")
+            .into_response();
+    }
+    let format = [(CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")];
+    match metrics::render(&coordinator.store).await {
+        Ok(text) => (format, text).into_response(),
+        Err(error) => (StatusCode::SERVICE_UNAVAILABLE, format!("{error}\n")).into_response(),
+    }
+}

@@ -1,0 +1,41 @@
+//! The gRPC services: thin layers over the store.
+
+mod control;
+mod work;
+
+use std::time::Duration;
+
+use backreach_common::wire::v1::{control_service_server, work_service_server};
+pub use control::Control;
+use tonic::{Response, Status};
+pub use work::Work;
+
+use crate::Error;
+use crate::access::Role;
+
+/// Long enough to delete or audit a large campaign.
+const DATABASE_TIMEOUT: Duration = Duration::from_secs(600);
+
+/// The role that a gRPC method needs. One that is not listed needs the operator.
+pub fn role_for(path: &str) -> Role {
+    match path.trim_start_matches('/').split_once('/') {
+        Some((work_service_server::SERVICE_NAME, _)) => Role::Worker,
+        Some((
+            control_service_server::SERVICE_NAME,
+            "GetAudit" | "GetStatus" | "GetCampaign" | "GetCounterexample" | "Query"
+            | "GetReaderUrl",
+        )) => Role::Reader,
+        _ => Role::Operator,
+    }
+}
+
+/// Answers with `work`, which runs to its end even if the caller hangs up: a future dropped
+/// half-way through `BEGIN` would leave its pooled connection in a transaction.
+async fn answer<T: Send + 'static>(
+    work: impl Future<Output = Result<T, Error>> + Send + 'static,
+) -> Result<Response<T>, Status> {
+    match tokio::spawn(tokio::time::timeout(DATABASE_TIMEOUT, work)).await {
+        Ok(outcome) => Ok(Response::new(outcome.map_err(|_| Error::Timeout)??)),
+        Err(_) => Err(Status::internal("the coordinator failed on this call; see its log")),
+    }
+}

@@ -1,0 +1,80 @@
+//! A leased job, read under its row lock.
+
+use backreach_common::wire::v1::JobKind;
+use sqlx::postgres::PgRow;
+use sqlx::{FromRow, PgConnection, Row};
+
+use crate::Error;
+
+/// A row of `store.job`, with the settings of its campaign.
+pub struct Job {
+    pub id: i64,
+    pub campaign: i64,
+    pub kind: JobKind,
+    pub lo: u64,
+    pub hi: u64,
+    pub worker: i64,
+    pub audit: Option<i64>,
+    pub losses: i32,
+    pub last_lost_by: Option<i64>,
+    pub isolated: bool,
+    /// The campaign allows more sets than this lease did.
+    pub more_sets: bool,
+    /// The campaign allows more depth than this lease did.
+    pub more_depth: bool,
+    pub running: bool,
+    pub refines: bool,
+    pub stop_at_first: bool,
+}
+
+impl Job {
+    /// Locks the job that `worker` holds under `token`, if it still does.
+    pub async fn hold(
+        tx: &mut PgConnection,
+        token: i64,
+        worker: i64,
+    ) -> Result<Option<Self>, Error> {
+        Ok(sqlx::query_as(sql!("hold_lease")).bind(token).bind(worker).fetch_optional(tx).await?)
+    }
+
+    /// Removes the job. Its partitions must be accounted for in the same transaction.
+    pub async fn delete(&self, tx: &mut PgConnection) -> Result<(), Error> {
+        sqlx::query(sql!("delete_job")).bind(self.id).execute(tx).await?;
+        Ok(())
+    }
+}
+
+/// The kind that `store.job.kind` names.
+pub fn kind(name: &str) -> JobKind {
+    match name {
+        "batch" => JobKind::Batch,
+        "heavy" => JobKind::Heavy,
+        "refine" => JobKind::Refine,
+        "audit" => JobKind::Audit,
+        _ => JobKind::Unspecified,
+    }
+}
+
+impl FromRow<'_, PgRow> for Job {
+    fn from_row(row: &PgRow) -> sqlx::Result<Self> {
+        let (wide, narrow) =
+            (|name| row.try_get::<i64, _>(name), |name| row.try_get::<i32, _>(name));
+        Ok(Self {
+            id: wide("id")?,
+            campaign: wide("campaign")?,
+            kind: kind(row.try_get("kind")?),
+            lo: wide("lo")? as u64,
+            hi: wide("hi")? as u64,
+            worker: wide("worker")?,
+            audit: row.try_get("audit")?,
+            losses: narrow("losses")?,
+            last_lost_by: row.try_get("last_lost_by")?,
+            isolated: row.try_get("isolated")?,
+            more_sets: wide("campaign_sets")? > wide("budget_sets")?,
+            more_depth: narrow("campaign_depth")? > narrow("budget_depth")?,
+            running: row.try_get("running")?,
+            refines: row.try_get("refines")?,
+            stop_at_first: row.try_get("stop_at_first")?,
+        })
+    }
+}

@@ -1,0 +1,164 @@
+//! Leases after they are granted: renewed, handed back or lost.
+
+use backreach_common::lineage::Lineage;
+use backreach_common::verdict::Limit;
+use backreach_common::wire::v1::{self, JobKind};
+use backreach_common::{Outcome, PartitionId};
+use sqlx::PgConnection;
+
+use super::Store;
+use super::audit::Comparison;
+use super::job::Job;
+use super::record::{self, Progress};
+use crate::Error;
+
+/// One loss is bad luck. After this many, the job is a suspect.
+const LOSSES_TO_ISOLATE: i32 = 2;
+/// A single partition that has taken down this many workers, each holding nothing else, is at fault.
+const LOSSES_TO_GIVE_UP: i32 = 5;
+const PARTS: u64 = 16;
+
+/// What to do with a job whose worker was lost.
+#[derive(Debug, PartialEq, Eq)]
+enum Remedy {
+    Requeue,
+    /// Into isolated jobs of this many partitions.
+    Split(u64),
+    GiveUp,
+}
+
+impl Remedy {
+    fn after(losses: i32, partitions: u64, isolated: bool) -> Self {
+        match (isolated, partitions) {
+            (true, 1) if losses >= LOSSES_TO_GIVE_UP => Self::GiveUp,
+            (true, 1) => Self::Requeue,
+            (false, _) if losses < LOSSES_TO_ISOLATE => Self::Requeue,
+            _ => Self::Split(partitions.div_ceil(PARTS)),
+        }
+    }
+}
+
+impl Store {
+    /// Extends the leases named, and returns those that the worker no longer holds.
+    pub async fn renew(&self, request: &v1::RenewRequest) -> Result<Vec<i64>, Error> {
+        let worker = self.heard_from(request.session).await?;
+        if request.tokens.is_empty() {
+            return Ok(Vec::new());
+        }
+        let mut held: Vec<i64> = sqlx::query_scalar(sql!("renew_leases"))
+            .bind(worker)
+            .bind(&request.tokens)
+            .bind(self.lease.as_secs_f64())
+            .fetch_all(&self.pool)
+            .await?;
+        held.sort_unstable();
+        Ok(request
+            .tokens
+            .iter()
+            .copied()
+            .filter(|token| held.binary_search(token).is_err())
+            .collect())
+    }
+
+    /// Takes back what a worker will not finish.
+    pub async fn release(&self, request: &v1::ReleaseRequest) -> Result<(), Error> {
+        let worker = self.worker(request.session).await?;
+        for tail in &request.tails {
+            let mut tx = self.shared().await?;
+            match Job::hold(&mut tx, tail.token, worker).await? {
+                Some(job) if tail.crashed => self.lose(&mut tx, &job).await?,
+                Some(job) if tail.from <= job.lo => {
+                    requeue(&mut tx, &job, job.losses, job.last_lost_by).await?;
+                }
+                Some(job) if tail.from < job.hi => {
+                    let cut = sqlx::query(sql!("requeue_tail")).bind(job.id).bind(tail.from as i64);
+                    cut.execute(&mut *tx).await?;
+                }
+                _ => {}
+            }
+            tx.commit().await?;
+        }
+        if request.leaving {
+            let mut tx = self.shared().await?;
+            sqlx::query(sql!("release_worker")).bind(worker).execute(&mut *tx).await?;
+            tx.commit().await?;
+            tracing::info!(worker_id = worker, "worker left");
+        }
+        Ok(())
+    }
+
+    /// Takes back every lease that has run out, by the database's clock.
+    pub async fn expire_leases(&self) -> Result<(), Error> {
+        loop {
+            let mut tx = self.shared().await?;
+            let expired = sqlx::query_as::<_, Job>(sql!("hold_expired")).fetch_optional(&mut *tx);
+            let Some(job) = expired.await? else { return Ok(tx.commit().await?) };
+            // A worker that is back to lose the same job again was cut off, not killed.
+            if job.running && job.last_lost_by != Some(job.worker) {
+                self.lose(&mut tx, &job).await?;
+            } else {
+                requeue(&mut tx, &job, job.losses, job.last_lost_by).await?;
+            }
+            tx.commit().await?;
+        }
+    }
+
+    async fn lose(&self, tx: &mut PgConnection, job: &Job) -> Result<(), Error> {
+        let remedy = Remedy::after(job.losses + 1, job.hi - job.lo, job.isolated);
+        tracing::warn!(worker_id = job.worker, job.lo, job.hi, ?remedy, "a lease was lost");
+        self.metrics.leases_lost.inc();
+        match remedy {
+            Remedy::Requeue => requeue(tx, job, job.losses + 1, Some(job.worker)).await,
+            Remedy::Split(size) => {
+                sqlx::query(sql!("split_job")).bind(job.id).bind(size as i64).execute(tx).await?;
+                Ok(())
+            }
+            Remedy::GiveUp => give_up(tx, job).await,
+        }
+    }
+}
+
+async fn requeue(
+    tx: &mut PgConnection,
+    job: &Job,
+    losses: i32,
+    last_lost_by: Option<i64>,
+) -> Result<(), Error> {
+    sqlx::query(sql!("requeue_job"))
+        .bind(job.id)
+        .bind(losses)
+        .bind(last_lost_by)
+        .execute(tx)
+        .await?;
+    Ok(())
+}
+
+/// Ends a job of one partition with the result that claims the least.
+async fn give_up(tx: &mut PgConnection, job: &Job) -> Result<(), Error> {
+    job.delete(tx).await?;
+    let id = PartitionId(job.lo);
+    let progress: Progress = match job.kind {
+        JobKind::Audit => return Comparison::undecided().add_to(tx, job).await,
+        JobKind::Refine => record::lineage(tx, job.campaign, None, id, &Lineage::default()).await?,
+        _ => {
+            let crashes = (id, Outcome::Inconclusive(Limit::Crashes));
+            record::verdicts(tx, job.campaign, None, &[], &[&crashes]).await?
+        }
+    };
+    progress.add_to(tx, job.campaign, None).await
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_lone_partition_that_ran_alone_is_given_up() {
+        assert_eq!(Remedy::after(1, 4800, false), Remedy::Requeue);
+        assert_eq!(Remedy::after(2, 4800, false), Remedy::Split(300));
+        assert_eq!(Remedy::after(1, 17, true), Remedy::Split(2));
+        assert_eq!(Remedy::after(99, 1, false), Remedy::Split(1));
+        assert_eq!(Remedy::after(4, 1, true), Remedy::Requeue);
+        assert_eq!(Remedy::after(5, 1, true), Remedy::GiveUp);
+    }
+}

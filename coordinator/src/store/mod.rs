@@ -1,0 +1,93 @@
+//! The queue and the results, in Postgres.
+//!
+//! Each partition is in exactly one safe range, finding or unfinished job, and every
+//! transaction here moves partitions between the three. Routine transactions hold the
+//! [shared](Store::shared) lock and the row of one job. The rare ones that change a
+//! campaign as a whole hold the [exclusive](Store::exclusive) lock, and so see no routine
+//! one half done.
+
+mod audit;
+mod claim;
+mod columns;
+mod job;
+mod launch;
+mod leases;
+mod record;
+mod report;
+mod schedule;
+mod schema;
+mod status;
+mod steer;
+mod systems;
+mod withdraw;
+mod workers;
+
+use std::time::Duration;
+
+pub use report::Receipt;
+use sqlx::postgres::PgPoolOptions;
+use sqlx::{Executor, PgPool, Postgres};
+
+use crate::Error;
+use crate::database::Login;
+use crate::metrics::Metrics;
+
+const CONNECTIONS: u32 = 16;
+
+type Transaction = sqlx::Transaction<'static, Postgres>;
+
+/// The database, and the one setting that a coordinator adds to it.
+pub struct Store {
+    pub pool: PgPool,
+    /// How long a lease lasts without renewal.
+    pub lease: Duration,
+    pub metrics: Metrics,
+    systems: systems::Cache,
+}
+
+impl Store {
+    /// Connects, and applies the migrations that are missing.
+    pub async fn open(login: &Login, lease: Duration) -> Result<Self, Error> {
+        schema::migrate(login.connect().await?).await?;
+        let pool = PgPoolOptions::new()
+            .max_connections(CONNECTIONS)
+            .acquire_timeout(Duration::from_secs(10))
+            .after_connect(|connection, _| {
+                Box::pin(
+                    async move { connection.execute(sql!("session_settings")).await.map(drop) },
+                )
+            })
+            .connect_lazy_with(login.options());
+        Ok(Self { pool, lease, metrics: Metrics::default(), systems: systems::Cache::default() })
+    }
+
+    /// Fails unless the database answers promptly.
+    pub async fn ping(&self) -> Result<(), Error> {
+        let answer = tokio::time::timeout(Duration::from_secs(3), self.pool.execute("SELECT 1"));
+        Ok(answer.await.map_err(|_| Error::Timeout)?.map(drop)?)
+    }
+
+    /// Begins a transaction that others of its kind may run beside.
+    async fn shared(&self) -> Result<Transaction, Error> {
+        let mut tx = self.pool.begin().await?;
+        tx.execute(sql!("lock_shared")).await?;
+        Ok(tx)
+    }
+
+    /// Begins a transaction beside which no result is stored. Its commit is durable.
+    pub async fn exclusive(&self) -> Result<Transaction, Error> {
+        let mut tx = self.pool.begin().await?;
+        tx.execute(sql!("lock_exclusive")).await?;
+        Ok(tx)
+    }
+}
+
+/// `value`, if it is from 1 to `max`.
+fn within(what: &'static str, value: impl Into<u64>, max: impl Into<u64>) -> Result<i64, Error> {
+    let (value, max) = (value.into(), max.into().min(i64::MAX as u64));
+    if (1..=max).contains(&value) {
+        Ok(value as i64)
+    } else {
+        Err(Error::OutOfRange { what, value, max })
+    }
+}

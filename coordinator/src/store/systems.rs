@@ -1,0 +1,92 @@
+//! Campaigns' specs and networks, read back from the database.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use backreach_common::wire::{System, v1};
+use sqlx::{PgConnection, Row};
+use tokio::sync::OnceCell;
+
+use super::Store;
+use crate::Error;
+use crate::coordinator::blocking;
+
+const CACHED_CAMPAIGNS: usize = 64;
+
+type Slot = Arc<OnceCell<Option<Arc<System>>>>;
+
+/// Systems ready for replaying witnesses. They never change, so no entry can be stale.
+#[derive(Default)]
+pub struct Cache(Mutex<VecDeque<(i64, Slot)>>);
+
+impl Cache {
+    pub fn remember(&self, campaign: i64, system: Arc<System>) {
+        let _ = self.slot(campaign).set(Some(system));
+    }
+
+    pub fn forget(&self, campaign: i64) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).retain(|(id, _)| *id != campaign);
+    }
+
+    fn slot(&self, campaign: i64) -> Slot {
+        let mut slots = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known =
+            slots.iter().position(|(id, _)| *id == campaign).and_then(|at| slots.remove(at));
+        let slot = known.map(|(_, slot)| slot).unwrap_or_default();
+        slots.push_front((campaign, Arc::clone(&slot)));
+        slots.truncate(CACHED_CAMPAIGNS);
+        slot
+    }
+}
+
+impl Store {
+    /// The campaign's system, loaded once, or `None` if there is no such campaign.
+    pub(super) async fn system(&self, campaign: i64) -> Result<Option<Arc<System>>, Error> {
+        let slot = self.systems.slot(campaign);
+        let loaded = slot.get_or_try_init(|| async {
+            let Some(message) = self.system_message(campaign).await? else { return Ok(None) };
+            Ok::<_, Error>(Some(Arc::new(blocking(move || System::from_wire(message)).await?)))
+        });
+        Ok(loaded.await?.clone())
+    }
+
+    /// The campaign's system as it is sent to workers.
+    pub async fn system_message(&self, campaign: i64) -> Result<Option<v1::System>, Error> {
+        let mut connection = self.pool.acquire().await?;
+        let Some(pinned) = pins(&mut connection, campaign).await? else { return Ok(None) };
+        let files = sqlx::query_as(sql!("load_files")).bind(&pinned.digest);
+        let files: Vec<(String, Vec<u8>)> = files.fetch_all(&mut *connection).await?;
+        let files: Vec<_> =
+            files.into_iter().map(|(name, content)| v1::NetworkFile { name, content }).collect();
+        // Without files, it was deleted between the two queries.
+        Ok((!files.is_empty()).then_some(v1::System { files, ..pinned }))
+    }
+}
+
+/// All that a campaign pins but the files themselves.
+pub async fn pins(tx: &mut PgConnection, campaign: i64) -> Result<Option<v1::System>, Error> {
+    let row = sqlx::query(sql!("load_campaign")).bind(campaign).fetch_optional(tx).await?;
+    let Some(row) = row else { return Ok(None) };
+    let spec = v1::Spec {
+        quanta: Some(quanta(&row)?),
+        v_own_min: row.try_get("v_own_min")?,
+        v_own_max: row.try_get("v_own_max")?,
+        v_int_min: row.try_get("v_int_min")?,
+        v_int_max: row.try_get("v_int_max")?,
+        tau_dots: row.try_get("tau_dots")?,
+        taus: row.try_get::<Vec<i64>, _>("taus")?.into_iter().map(|tau| tau as u32).collect(),
+    };
+    Ok(Some(v1::System {
+        spec: Some(spec),
+        files: Vec::new(),
+        digest: row.try_get("bundle")?,
+        fingerprint: row.try_get("fingerprint")?,
+        semantics_version: row.try_get::<i32, _>("semantics_version")? as u32,
+    }))
+}
+
+/// The quanta of a row that has the three columns.
+pub fn quanta(row: &sqlx::postgres::PgRow) -> sqlx::Result<v1::Quanta> {
+    let (q_pos, q_vel) = (row.try_get("q_pos")?, row.try_get("q_vel")?);
+    Ok(v1::Quanta { q_pos, q_vel, q_theta: row.try_get("q_theta")? })
+}

@@ -1,0 +1,25 @@
+//! Taking back results. Everything here needs the exclusive lock.
+
+use sqlx::PgConnection;
+
+use super::schedule;
+use crate::Error;
+
+/// Shuts `worker` out, and queues again every result that rests on its word alone.
+pub async fn distrust(tx: &mut PgConnection, worker: i64, reason: &str) -> Result<(), Error> {
+    let withdraw = sqlx::query_scalar(sql!("withdraw_results")).bind(worker).bind(reason);
+    let campaigns: Vec<i64> = withdraw.fetch_all(&mut *tx).await?;
+    tracing::error!(worker_id = worker, reason, "withdrawing a worker's results");
+    for campaign in campaigns {
+        reconcile(tx, campaign).await?;
+    }
+    Ok(())
+}
+
+/// Brings a campaign's refinement jobs and counters into line with its stored results.
+pub async fn reconcile(tx: &mut PgConnection, campaign: i64) -> Result<(), Error> {
+    let refinements = sqlx::query(sql!("queue_refinements")).bind(campaign);
+    refinements.bind(schedule::REFINE_FIRST).bind(schedule::REFINE_LAST).execute(&mut *tx).await?;
+    sqlx::query(sql!("recount")).bind(campaign).execute(tx).await?;
+    Ok(())
+}

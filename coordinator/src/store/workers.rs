@@ -1,0 +1,76 @@
+//! Workers' sessions.
+
+use backreach_common::SEMANTICS_VERSION;
+use backreach_common::wire::{WireError, known_answer, v1};
+
+use super::{Store, within};
+use crate::Error;
+
+const MAX_THREADS: u32 = 65_536;
+
+/// A row of `find_worker` or `touch_worker`: the id, and why the worker is distrusted.
+type Found = Option<(i64, Option<String>)>;
+
+impl Store {
+    /// Opens a session for a worker that gave the known answers.
+    pub async fn register(
+        &self,
+        request: &v1::RegisterRequest,
+    ) -> Result<v1::RegisterResponse, Error> {
+        let [name, build, kernel] =
+            [&request.name, &request.build, &request.kernel].map(|t| tidy(t));
+        if request.semantics_version != SEMANTICS_VERSION {
+            return Err(WireError::Semantics(request.semantics_version).into());
+        }
+        let expected =
+            known_answer::answers().into_iter().map(|each| v1::Verdict::from(each) as i32);
+        if !request.known_answers.iter().copied().eq(expected) {
+            tracing::warn!(
+                worker = name,
+                build,
+                "refused a worker that failed the known-answer test"
+            );
+            return Err(Error::KnownAnswer);
+        }
+        let (session, lease_seconds) = (rand::random(), self.lease.as_secs_f64());
+        let worker_id = sqlx::query_scalar(sql!("register_worker"))
+            .bind(session)
+            .bind(&name)
+            .bind(&build)
+            .bind(&kernel)
+            .bind(within("the number of threads", request.threads, MAX_THREADS)? as i32)
+            .bind(request.only_campaign.as_deref().map(tidy))
+            .bind(lease_seconds)
+            .fetch_one(&self.pool)
+            .await?;
+        tracing::info!(worker_id, name, build, kernel, threads = request.threads, "worker joined");
+        Ok(v1::RegisterResponse { session, worker_id, lease_seconds })
+    }
+
+    /// The id of the trusted worker that has this session.
+    pub(super) async fn worker(&self, session: i64) -> Result<i64, Error> {
+        trusted(sqlx::query_as(sql!("find_worker")).bind(session).fetch_optional(&self.pool).await?)
+    }
+
+    /// Like [`Store::worker`], and notes that it is alive.
+    pub(super) async fn heard_from(&self, session: i64) -> Result<i64, Error> {
+        let touch =
+            sqlx::query_as(sql!("touch_worker")).bind(session).bind(self.lease.as_secs_f64());
+        trusted(touch.fetch_optional(&self.pool).await?)
+    }
+}
+
+fn trusted(found: Found) -> Result<i64, Error> {
+    match found.ok_or(Error::UnknownSession)? {
+        (id, None) => Ok(id),
+        (_, Some(reason)) => Err(Error::Distrusted(reason)),
+    }
+}
+
+/// A worker's words, fit for a log line or a terminal.
+fn tidy(text: &str) -> String {
+    text.chars()
+        .filter(|letter| !letter.is_control())
+        .take(super::launch::MAX_NAME_LENGTH)
+        .collect()
+}

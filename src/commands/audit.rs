@@ -1,0 +1,130 @@
+//! `audit`: re-check stored verdicts with the literal engine.
+
+use std::time::Duration;
+
+use anyhow::anyhow;
+use backreach_common::settings;
+use backreach_common::wire::v1::{AuditStatus, StartAuditRequest};
+use backreach_coordinator::Client;
+use serde_json::json;
+
+use crate::args::compute::ComputeArgs;
+use crate::args::source::SourceArgs;
+use crate::failure::Failure;
+use crate::local_worker;
+use crate::print::progress::Progress;
+use crate::print::streams::{note, say};
+use crate::print::summary::grouped;
+use crate::runtime::patiently;
+
+/// Re-check a campaign's verdicts with the literal engine
+#[derive(clap::Args)]
+#[command(
+    after_help = "The fleet does the work, or this machine if there is neither a coordinator nor a live worker.
+A mismatch withdraws the results of the worker at fault, and exits with 1.
+
+Examples:
+  backreach audit census
+  backreach audit census --sample 5000 --seed 7
+  backreach audit census --all --detach"
+)]
+pub struct Args {
+    /// The campaign
+    name: String,
+
+    /// How many partitions to draw, uniformly
+    #[arg(long, value_name = "N", default_value_t = 200)]
+    sample: u64,
+
+    /// Re-check every verdict
+    #[arg(long, conflicts_with_all = ["sample", "seed"])]
+    all: bool,
+
+    /// The same seed draws the same sample
+    #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true)]
+    seed: i64,
+
+    /// Sets that the literal engine may visit for one partition before leaving it undecided
+    #[arg(long, value_name = "N", default_value = "5000", value_parser = settings::parse_max_sets)]
+    max_sets: u64,
+
+    /// Queue the audit and return; the `audits` view follows it
+    #[arg(long)]
+    detach: bool,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    source: SourceArgs,
+
+    #[command(flatten)]
+    compute: ComputeArgs,
+}
+
+/// Runs the command.
+pub fn run(args: Args) -> Result<(), Failure> {
+    args.source.with_session(async |session, signals| {
+        let (client, name) = (session.client.clone(), &args.name);
+        let sample = (!args.all).then_some(args.sample);
+        let request = StartAuditRequest {
+            name: name.clone(),
+            sample,
+            seed: args.seed,
+            budget_sets: args.max_sets,
+        };
+        let id = signals.interrupt(async { Ok(client.start_audit(request).await?) }).await?;
+        let watching = signals.interrupt(watch(&client, id));
+        let audit = if args.detach {
+            client.audit(id).await?
+        } else if local_worker::is_needed(session, name).await? {
+            let worker = local_worker::worker(&args.compute, Some(name.clone()))?;
+            local_worker::alongside(session, worker, watching).await?
+        } else {
+            if client.status(Some(name)).await?.workers == 0 {
+                note("No worker is connected yet; the audit waits for one.");
+            }
+            watching.await?
+        };
+        say(if args.json { json!(audit).to_string() } else { words(&audit) })?;
+        if audit.mismatches > 0 {
+            return Err(Failure::Failed(anyhow!(
+                "the audit contradicted a verdict, so the results of the worker at fault are \
+                 withdrawn and queued again; see the `audit_mismatches` and `workers` views"
+            )));
+        }
+        Ok(())
+    })
+}
+
+/// Waits for the audit's end, or its first mismatch.
+async fn watch(client: &Client, id: i64) -> Result<AuditStatus, Failure> {
+    let mut progress = None;
+    loop {
+        let audit = patiently(async || client.audit(id).await).await?;
+        if audit.result != "running" {
+            return Ok(audit);
+        }
+        let bar = progress.get_or_insert_with(|| Progress::new(0, audit.partitions, "verdicts"));
+        bar.set(audit.done, String::new());
+        tokio::time::sleep(Duration::from_millis(250)).await;
+    }
+}
+
+fn words(audit: &AuditStatus) -> String {
+    let AuditStatus { id, campaign, result, .. } = audit;
+    let [partitions, done, agreed, undecided, mismatches, same] = [
+        audit.partitions,
+        audit.done,
+        audit.agreed,
+        audit.undecided,
+        audit.mismatches,
+        audit.by_same_worker,
+    ]
+    .map(grouped);
+    format!(
+        "Audit {id} of {campaign}: {result}. The literal engine re-checked {done} of {partitions} verdicts.\n  \
+         {agreed} agreed, {undecided} undecided, {mismatches} contradicted; {same} were re-checked by their own worker."
+    )
+}

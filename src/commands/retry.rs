@@ -1,0 +1,60 @@
+//! `retry`: check a campaign's inconclusive partitions again.
+
+use backreach_common::settings;
+use backreach_common::wire::v1::RetryRequest;
+
+use crate::args::compute::ComputeArgs;
+use crate::args::source::SourceArgs;
+use crate::failure::Failure;
+use crate::local_worker;
+use crate::print::campaign;
+use crate::print::streams::{note, say};
+use crate::print::summary::grouped;
+
+/// Check a campaign's inconclusive partitions again, with larger budgets
+#[derive(clap::Args)]
+#[command(
+    after_help = "With a coordinator or live workers it only queues them. Otherwise it checks them here.
+
+Example:
+  backreach retry census --max-sets 1000000000 --max-depth 5000"
+)]
+pub struct Args {
+    /// The campaign
+    name: String,
+
+    /// Raise the sets that one partition may visit to this
+    #[arg(long, value_name = "N", value_parser = settings::parse_max_sets)]
+    max_sets: Option<u64>,
+
+    /// Raise the seconds that a path may go back to this
+    #[arg(long, value_name = "N", value_parser = settings::parse_max_depth)]
+    max_depth: Option<u32>,
+
+    #[command(flatten)]
+    source: SourceArgs,
+
+    #[command(flatten)]
+    compute: ComputeArgs,
+}
+
+/// Runs the command.
+pub fn run(args: Args) -> Result<(), Failure> {
+    args.source.with_session(async |session, signals| {
+        let (client, name) = (session.client.clone(), &args.name);
+        let request = RetryRequest {
+            name: name.clone(),
+            budget_sets: args.max_sets,
+            budget_depth: args.max_depth,
+        };
+        let requeued = signals.interrupt(async { Ok(client.retry(request).await?) }).await?;
+        let queued = format!("Queued {} inconclusive partitions again.", grouped(requeued));
+        if requeued == 0 || !local_worker::is_needed(session, name).await? {
+            return say(queued);
+        }
+        note(queued);
+        let worker = local_worker::worker(&args.compute, Some(name.clone()))?;
+        let watching = signals.interrupt(super::run::watch(&client, name, true));
+        say(campaign::words(&local_worker::alongside(session, worker, watching).await?))
+    })
+}

@@ -1,0 +1,135 @@
+//! `status`: how far campaigns have come.
+
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use backreach_common::wire::v1::{CampaignStatus, GetStatusResponse};
+use serde_json::{Value, json};
+
+use crate::args::source::SourceArgs;
+use crate::failure::Failure;
+use crate::print::campaign;
+use crate::print::streams::say;
+use crate::print::summary::grouped;
+use crate::print::table::{self, Format};
+use crate::runtime::patiently;
+
+/// Show the progress and verdict of one campaign, or list them all
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  backreach status
+  backreach status census --watch
+  backreach status census --json")]
+pub struct Args {
+    /// The campaign [default: all]
+    name: Option<String>,
+
+    /// Update every second until nothing is running or paused
+    #[arg(long)]
+    watch: bool,
+
+    /// Print JSON: an object for one campaign, an array for all; one line for each update
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+/// Runs the command.
+pub fn run(args: Args) -> Result<(), Failure> {
+    args.source.with_session(async |session, signals| {
+        let fetch = async || session.client.status(args.name.as_deref()).await;
+        let mut fleet = signals.interrupt(async { Ok(fetch().await?) }).await?;
+        if !args.watch {
+            return say(args.render(&fleet)?);
+        }
+        let redraw = io::stdout().is_terminal() && !args.json;
+        let watching = async {
+            loop {
+                let clear = if redraw { "\x1b[H\x1b[J" } else { "" };
+                let shown = writeln!(io::stdout(), "{clear}{}", args.render(&fleet)?.trim_end());
+                let active =
+                    |each: &CampaignStatus| ["running", "paused"].contains(&each.state.as_str());
+                match shown {
+                    Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                        return Err(error.into());
+                    }
+                    Ok(()) if fleet.campaigns.iter().any(active) => {}
+                    _ => return Ok(()),
+                }
+                tokio::time::sleep(Duration::from_secs(1)).await;
+                fleet = patiently(&fetch).await?;
+            }
+        };
+        // Ctrl-C is the usual way to stop watching.
+        signals.0.run_until_cancelled(watching).await.unwrap_or(Ok(()))
+    })
+}
+
+impl Args {
+    fn render(&self, fleet: &GetStatusResponse) -> io::Result<String> {
+        let object = |status| {
+            let mut object = campaign::json(status);
+            object.insert("workers".into(), json!(fleet.workers));
+            Value::Object(object)
+        };
+        let workers = format!(
+            "Workers: {}, with {} threads.",
+            grouped(fleet.workers),
+            grouped(fleet.threads)
+        );
+        Ok(match (&fleet.campaigns[..], self.name.is_some(), self.json) {
+            ([one], true, true) => object(one).to_string(),
+            ([one], true, false) if one.state == "running" => {
+                format!("{} {workers}\n{}", campaign::headline(one), campaign::words(one))
+            }
+            ([one], true, false) => {
+                format!("{}\n{}", campaign::headline(one), campaign::words(one))
+            }
+            (all, _, true) => all.iter().map(object).collect::<Value>().to_string(),
+            ([], ..) => {
+                "No campaigns yet; start one with `backreach run` or `backreach launch`.".to_owned()
+            }
+            (all, ..) => {
+                format!("{}{workers} Verdicts are about the quantized system.", list(all)?)
+            }
+        })
+    }
+}
+
+fn list(campaigns: &[CampaignStatus]) -> io::Result<String> {
+    let columns = [
+        "name",
+        "state",
+        "verdict",
+        "partitions",
+        "done",
+        "safe",
+        "unsafe",
+        "real",
+        "boundary",
+        "inconclusive",
+        "eta",
+        "networks",
+    ];
+    let row = |each: &CampaignStatus| {
+        vec![
+            json!(each.name),
+            json!(each.state),
+            json!(if each.verdict_withdrawn { "withdrawn" } else { &each.verdict }),
+            json!(each.partitions),
+            json!(campaign::percent(each)),
+            json!(each.safe),
+            json!(each.r#unsafe),
+            json!(each.real_counterexamples),
+            json!(each.boundary),
+            json!(each.inconclusive),
+            json!(campaign::eta(each)),
+            json!(each.networks),
+        ]
+    };
+    let mut text = Vec::new();
+    table::write(&mut text, Format::Table, &columns, campaigns.iter().map(row))?;
+    Ok(String::from_utf8_lossy(&text).into_owned())
+}

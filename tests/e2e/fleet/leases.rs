@@ -1,0 +1,90 @@
+//! Fencing, renewal, handing back, and work that kills its workers.
+
+use backreach_common::wire::v1::Lease;
+use nix::sys::signal::Signal;
+
+use super::SEVERAL_PAIRS;
+use crate::harness::{Campaigns, Cluster, DEMO_SAFE, DEMO_UNSAFE, Puppet, wait_for, wait_until};
+
+#[test]
+fn late_repeated_and_stolen_results_do_no_harm() {
+    let cluster = Cluster::start(&["--lease", "2s"]);
+    cluster.launch("fenced", &DEMO_UNSAFE);
+    let (mut holder, mut thief) = (Puppet::join(&cluster.url), Puppet::join(&cluster.url));
+    let (renewed, neglected) = (holder.claim(), holder.claim());
+    let lie = |lease: &Lease| Puppet::report(lease, vec![]);
+
+    // The worker is alive throughout, but only the lease that it names stays its own.
+    let mut successor = None;
+    wait_until("the neglected lease to be granted again", || {
+        assert!(holder.renew(&[renewed.token]).is_empty());
+        successor = successor
+            .or_else(|| thief.try_claim().unwrap().into_iter().find(|l| l.lo == neglected.lo));
+        successor.is_some()
+    });
+    assert!(!holder.send(lie(&neglected)).unwrap());
+    assert!(!thief.send(lie(&Lease { token: neglected.token, ..successor.unwrap() })).unwrap());
+    assert!(!thief.send(lie(&renewed)).unwrap());
+    assert!(!holder.send(lie(&Lease { hi: renewed.hi + 20, ..renewed })).unwrap());
+    assert!(!holder.send(lie(&Lease { lo: renewed.lo + 20, ..renewed })).unwrap());
+
+    let front = holder.truth(&Lease { hi: renewed.lo + 20, ..renewed });
+    assert!(holder.send(front.clone()).unwrap() && holder.send(front).unwrap());
+    assert_eq!(cluster.status("fenced")["done"], 20);
+
+    let _worker = cluster.worker(&[]);
+    cluster.finished("fenced");
+    cluster.assert_matches("fenced", &cluster.site.oracle(&DEMO_UNSAFE));
+}
+
+#[test]
+fn a_worker_hands_back_its_work_on_sigterm_and_at_its_time_limit() {
+    // No lease can expire within the test.
+    let cluster = Cluster::start(&["--lease", "1h"]);
+    cluster.launch("long", &["--q-pos", "250", "--q-vel", "50"]);
+    let in_flight = || cluster.value("SELECT count(*) FROM work_in_flight");
+    let mut worker = cluster.worker(&[]);
+    wait_until("a lease", || in_flight() != "0");
+    worker.end(Signal::SIGTERM).ok();
+    assert_eq!(in_flight(), "0");
+    cluster.worker(&["--time-limit", "1s"]).finish().ok();
+    assert_eq!(in_flight(), "0");
+
+    cluster.launch("short", &SEVERAL_PAIRS);
+    cluster.worker(&["--campaign", "short", "--exit-when-idle", "0"]).finish().ok();
+    assert_eq!(cluster.status("short")["state"], "finished");
+}
+
+#[test]
+fn a_batch_that_kills_workers_is_split_down_to_the_partition_at_fault() {
+    const POISON: u64 = 123;
+    let cluster = Cluster::start(&["--lease", "1s"]);
+    cluster.launch("poisoned", &DEMO_SAFE);
+    let mut puppet = Puppet::join(&cluster.url);
+    let mut deaths = 0;
+    wait_for("the campaign to finish", || {
+        while let Some(lease) = puppet.try_claim().unwrap().pop() {
+            if !(lease.lo..lease.hi).contains(&POISON) {
+                puppet.send(Puppet::report(&lease, vec![])).unwrap();
+                continue;
+            }
+            // Some workers live to tell of the crash. The rest just fall silent.
+            deaths += 1;
+            if deaths % 2 == 0 {
+                puppet.crash_on(&lease);
+            }
+            puppet = Puppet::join(&cluster.url);
+        }
+        (cluster.status("poisoned")["state"] == "finished").then_some(())
+    });
+    let blamed = "SELECT concat_ws(' ', partition_id, verdict, reason) FROM partitions WHERE verdict <> 'safe'";
+    assert_eq!(
+        cluster.value(blamed),
+        format!("{POISON} inconclusive checking it kept killing workers")
+    );
+    assert_eq!(cluster.status("poisoned")["verdict"], "inconclusive");
+
+    cluster.cli(&["retry", "poisoned"]).ok();
+    let _worker = cluster.worker(&[]);
+    assert_eq!(cluster.finished("poisoned")["verdict"], "safe");
+}

@@ -1,0 +1,109 @@
+//! Workers that are faulty, or lie.
+
+use backreach_common::wire::v1::finding::Evidence;
+use backreach_common::wire::v1::{JobKind, Verdict};
+use tonic::Code;
+
+use crate::harness::{Campaigns, Cluster, DEMO_SAFE, DEMO_UNSAFE, Puppet, Run, Site};
+
+#[test]
+fn a_worker_with_a_wrong_known_answer_or_other_semantics_gets_no_work() {
+    let cluster = Cluster::start(&[]);
+    let refusal = |tamper: fn(&mut _)| Puppet::try_join(&cluster.url, tamper).err().unwrap();
+    let all_safe = refusal(|request| request.known_answers.fill(Verdict::Safe.into()));
+    assert!(all_safe.message().contains("known-answer"), "{all_safe}");
+    assert_eq!(refusal(|request| request.known_answers.clear()).code(), Code::PermissionDenied);
+    assert!(
+        refusal(|request| request.semantics_version += 1).message().contains("semantics version")
+    );
+    assert_eq!(cluster.value("SELECT count(*) FROM workers"), "0");
+}
+
+#[test]
+fn a_witness_that_does_not_replay_is_refused_and_its_workers_results_are_withdrawn() {
+    let cluster = Cluster::start(&[]);
+    cluster.launch("forged", &DEMO_UNSAFE);
+    let mut forger = Puppet::join(&cluster.url);
+    let first = forger.claim();
+    assert!(forger.send(Puppet::report(&first, vec![])).unwrap());
+    let refusal = loop {
+        let lease = forger.claim();
+        let mut report = forger.truth(&lease);
+        for finding in &mut report.findings {
+            if let Some(Evidence::Witness(witness)) = &mut finding.evidence {
+                witness.theta += 0.5;
+            }
+        }
+        if let Err(refusal) = forger.send(report) {
+            break refusal;
+        }
+    };
+    assert_eq!(refusal.code(), Code::PermissionDenied);
+    assert_eq!(forger.try_claim().unwrap_err().code(), Code::PermissionDenied);
+    let status = cluster.status("forged");
+    assert_eq!((&status["done"], &status["verdict_withdrawn"]), (&0.into(), &true.into()));
+    assert_eq!(cluster.value("SELECT count(*) FROM counterexamples"), "0");
+}
+
+#[test]
+fn an_audit_catches_a_worker_that_lies_and_the_fleet_puts_it_right() {
+    let cluster = Cluster::start(&[]);
+    cluster.launch("lied", &DEMO_UNSAFE);
+    cluster.launch("bystander", &DEMO_SAFE);
+    let mut liar = Puppet::join(&cluster.url);
+    while let Some(lease) = liar.try_claim().unwrap().pop() {
+        assert!(liar.send(Puppet::report(&lease, vec![])).unwrap());
+    }
+    assert_eq!(cluster.status("lied")["verdict"], "safe");
+
+    // While there is another worker, the liar does not get to audit itself.
+    let mut auditor = Puppet::join(&cluster.url);
+    auditor.slots = 200;
+    cluster.cli(&["audit", "lied", "--all", "--detach"]).ok();
+    assert_eq!(liar.try_claim().unwrap(), []);
+    while cluster.status("lied")["verdict"] == "safe" {
+        let lease = auditor.claim();
+        assert_eq!(lease.kind(), JobKind::Audit);
+        let truth = auditor.truth(&lease);
+        assert!(auditor.send(truth).unwrap());
+    }
+    assert_eq!(cluster.value("SELECT result FROM audits"), "failed");
+    assert_eq!(
+        cluster.value("SELECT DISTINCT worker_id FROM audit_mismatches"),
+        liar.id.to_string()
+    );
+    assert_eq!(liar.try_claim().unwrap_err().code(), Code::PermissionDenied);
+    for name in ["lied", "bystander"] {
+        let status = cluster.status(name);
+        assert_eq!(
+            (&status["verdict"], &status["safe"]),
+            (&"inconclusive".into(), &0.into()),
+            "{name}"
+        );
+        assert!(cluster.cli(&["status", name]).ok().contains("withdrawn"));
+    }
+
+    let _honest = cluster.worker(&[]);
+    assert_eq!(cluster.finished("bystander")["verdict"], "safe");
+    assert_eq!(cluster.finished("lied")["verdict_withdrawn"], false);
+    cluster.assert_matches("lied", &cluster.site.oracle(&DEMO_UNSAFE));
+}
+
+#[test]
+fn the_literal_engine_passes_honest_verdicts_and_fails_false_ones() {
+    let site = Site::new();
+    site.backreach(&["run", "--name", "honest"]).args(DEMO_SAFE).run().ok();
+    let audit = site.cli(&["audit", "honest", "--sample", "10", "--json"]).json();
+    assert_eq!((&audit["result"], &audit["agreed"]), (&"passed".into(), &10.into()), "{audit}");
+
+    let (coordinator, url) = site.coordinator(&[]);
+    let cluster = Cluster { coordinator, url, site };
+    cluster.launch("lied", &DEMO_UNSAFE);
+    let mut liar = Puppet::join(&cluster.url);
+    while let Some(lease) = liar.try_claim().unwrap().pop() {
+        assert!(liar.send(Puppet::report(&lease, vec![])).unwrap());
+    }
+    let _auditor = cluster.worker(&[]);
+    cluster.cli(&["audit", "lied", "--sample", "300"]).refused(1, &["withdrawn"]);
+    assert_eq!(cluster.finished("lied")["verdict"], "unsafe");
+}

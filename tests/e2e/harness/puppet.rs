@@ -1,0 +1,132 @@
+//! A worker that the test drives call by call, over real gRPC, so that it can misbehave.
+
+use std::sync::Arc;
+
+use backreach_common::wire::v1::work_service_client::WorkServiceClient;
+use backreach_common::wire::{Address, Connection, System, known_answer, v1};
+use backreach_common::{EngineKind, PartitionId, SEMANTICS_VERSION};
+use backreach_worker::{AdvisoryCache, Checker, Job, Stop};
+use tokio::runtime::Runtime;
+use tonic::Status;
+use tonic::codegen::tokio_stream;
+
+pub struct Puppet {
+    pub id: i64,
+    /// The tasks that it says it has room for.
+    pub slots: u32,
+    session: i64,
+    stub: WorkServiceClient<Connection>,
+    runtime: Runtime,
+}
+
+impl Puppet {
+    pub fn join(url: &str) -> Self {
+        Self::try_join(url, |_| ()).unwrap()
+    }
+
+    /// Registers with an honest introduction, as changed by `tamper`.
+    pub fn try_join(
+        url: &str,
+        tamper: impl FnOnce(&mut v1::RegisterRequest),
+    ) -> Result<Self, Status> {
+        let answers =
+            known_answer::answers().into_iter().map(|each| v1::Verdict::from(each).into());
+        let mut request = v1::RegisterRequest {
+            name: "puppet".into(),
+            threads: 1,
+            semantics_version: SEMANTICS_VERSION,
+            known_answers: answers.collect(),
+            ..Default::default()
+        };
+        tamper(&mut request);
+        let runtime = tokio::runtime::Builder::new_multi_thread()
+            .worker_threads(1)
+            .enable_all()
+            .build()
+            .unwrap();
+        let address = Address { url: url.into(), ..Address::default() };
+        let mut stub =
+            WorkServiceClient::new(runtime.block_on(async { address.connect().unwrap() }));
+        let welcome = runtime.block_on(stub.register(request))?.into_inner();
+        Ok(Self { id: welcome.worker_id, slots: 1, session: welcome.session, stub, runtime })
+    }
+
+    /// The leases that an idle worker gets.
+    pub fn try_claim(&mut self) -> Result<Vec<v1::Lease>, Status> {
+        let request = v1::ClaimRequest {
+            session: self.session,
+            slots: self.slots,
+            idle: true,
+            ..Default::default()
+        };
+        Ok(self.runtime.block_on(self.stub.claim(request))?.into_inner().leases)
+    }
+
+    /// The next lease, once there is one.
+    pub fn claim(&mut self) -> v1::Lease {
+        super::wait_for("a lease", || self.try_claim().unwrap().pop())
+    }
+
+    /// The leases among `tokens` that it has lost.
+    pub fn renew(&mut self, tokens: &[i64]) -> Vec<i64> {
+        let request = v1::RenewRequest { session: self.session, tokens: tokens.to_vec() };
+        self.runtime.block_on(self.stub.renew(request)).unwrap().into_inner().lost
+    }
+
+    /// Says that the engine crashed on `lease`.
+    pub fn crash_on(&mut self, lease: &v1::Lease) {
+        let tails = vec![v1::Tail { token: lease.token, from: 0, crashed: true }];
+        let request = v1::ReleaseRequest { session: self.session, tails, leaving: false };
+        self.runtime.block_on(self.stub.release(request)).unwrap();
+    }
+
+    /// Whether the coordinator took the report.
+    pub fn send(&mut self, report: v1::ReportRequest) -> Result<bool, Status> {
+        let report = v1::ReportRequest { session: self.session, ..report };
+        Ok(self
+            .runtime
+            .block_on(self.stub.report(tokio_stream::iter([report])))?
+            .into_inner()
+            .lost
+            .is_empty())
+    }
+
+    /// The report of a worker that really checks `lease`.
+    pub fn truth(&mut self, lease: &v1::Lease) -> v1::ReportRequest {
+        let asked = self.stub.get_system(v1::GetSystemRequest { campaign: lease.campaign });
+        let system =
+            System::from_wire(self.runtime.block_on(asked).unwrap().into_inner().system.unwrap())
+                .unwrap();
+        let checker = Checker::new(system.policy, Arc::new(AdvisoryCache::new(16 << 20)));
+        let job = Job {
+            engine: EngineKind::Fast,
+            budget: lease.budget.unwrap().into(),
+            stop: Stop::default(),
+        };
+        let found =
+            checker.check_range(&system.grid, PartitionId(lease.lo)..PartitionId(lease.hi), &job);
+        let findings = found
+            .unwrap()
+            .exceptions
+            .iter()
+            .map(|(id, outcome)| v1::Finding::new(*id, outcome))
+            .collect();
+        Self::report(lease, findings)
+    }
+
+    /// A report that calls all of `lease` safe, but for `findings`.
+    pub fn report(lease: &v1::Lease, findings: Vec<v1::Finding>) -> v1::ReportRequest {
+        let v1::Lease { token, campaign, lo, hi, .. } = *lease;
+        let safe = hi - lo - findings.len() as u64;
+        v1::ReportRequest {
+            token,
+            campaign,
+            lo,
+            hi,
+            safe,
+            findings,
+            seconds: 1.0,
+            ..Default::default()
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Reports that the coordinator has not confirmed.
+
+use backreach_common::wire::MAX_FINDINGS;
+use backreach_common::wire::v1::ReportRequest;
+
+/// Keeps one call short, so that little is repeated when it fails.
+const MAX_PER_CALL: usize = 64;
+
+/// Reports in order, as few as the limit on findings allows.
+#[derive(Default)]
+pub struct Outbox {
+    reports: Vec<ReportRequest>,
+    /// How many at the front have been sent. They may be stored already, so they never change.
+    sent: usize,
+}
+
+impl Outbox {
+    /// Adds a report that continues its lease's last one.
+    pub fn push(&mut self, mut report: ReportRequest) {
+        while report.findings.len() > MAX_FINDINGS {
+            let rest = report.findings.split_off(MAX_FINDINGS);
+            let hi = rest[0].partition;
+            let safe = hi - report.lo - MAX_FINDINGS as u64;
+            let findings = std::mem::replace(&mut report.findings, rest);
+            let ReportRequest { session, token, campaign, lo, .. } = report;
+            let front = ReportRequest {
+                session,
+                token,
+                campaign,
+                lo,
+                hi,
+                findings,
+                safe,
+                ..Default::default()
+            };
+            self.reports.push(front);
+            (report.lo, report.safe) = (hi, report.safe - safe);
+        }
+        match self.reports[self.sent..].iter_mut().rfind(|last| last.token == report.token) {
+            Some(last) if last.findings.len() + report.findings.len() <= MAX_FINDINGS => {
+                last.hi = report.hi;
+                last.findings.append(&mut report.findings);
+                last.safe += report.safe;
+                last.sets += report.sets;
+                last.seconds += report.seconds;
+            }
+            _ => self.reports.push(report),
+        }
+    }
+
+    /// The reports for the next call. After a failure, they begin with the same ones.
+    pub fn send(&mut self) -> Vec<ReportRequest> {
+        self.sent = self.reports.len().min(MAX_PER_CALL);
+        self.reports[..self.sent].to_vec()
+    }
+
+    /// Forgets the reports of the last call.
+    pub fn confirm(&mut self) {
+        self.reports.drain(..std::mem::take(&mut self.sent));
+    }
+
+    /// The leases that must stay alive until their reports are in.
+    pub fn tokens(&self) -> impl Iterator<Item = i64> {
+        self.reports.iter().map(|report| report.token)
+    }
+
+    pub const fn len(&self) -> usize {
+        self.reports.len()
+    }
+
+    pub const fn is_empty(&self) -> bool {
+        self.reports.is_empty()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use backreach_common::wire::v1::Finding;
+
+    use super::*;
+
+    /// A report in which every even partition is a finding.
+    fn report(lo: u64, hi: u64) -> ReportRequest {
+        let findings = (lo..hi).step_by(2).map(|partition| Finding { partition, evidence: None });
+        ReportRequest {
+            lo,
+            hi,
+            findings: findings.collect(),
+            safe: (hi - lo) / 2,
+            ..Default::default()
+        }
+    }
+
+    #[test]
+    fn reports_are_merged_and_split_but_one_that_was_sent_never_changes() {
+        let mut outbox = Outbox::default();
+        outbox.push(report(0, 10));
+        outbox.push(report(10, 20));
+        assert_eq!(outbox.send(), [report(0, 20)]);
+        outbox.push(report(20, 30));
+        outbox.push(report(30, 4130));
+        let expected = [(0, 20), (20, 30), (30, 2030), (2030, 4030), (4030, 4130)];
+        assert_eq!(outbox.send(), expected.map(|(lo, hi)| report(lo, hi)));
+        outbox.confirm();
+        assert!(outbox.is_empty());
+    }
+}

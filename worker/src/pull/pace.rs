@@ -1,0 +1,77 @@
+//! How much of a campaign to take at a time. Speed pairs differ a thousandfold in cost, so
+//! sizes follow what the last pieces took. They never affect a verdict.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use backreach_common::Grid;
+
+/// Long enough to make a piece's overhead small, and short enough to keep results flowing.
+const PIECE_SECONDS: f64 = 1.0;
+/// A lease should hold this much work for the whole pool.
+const LEASE_SECONDS: f64 = 2.0;
+const MAX_PIECE: u64 = 1 << 17;
+
+/// One campaign's sizes on this worker.
+pub struct Pace {
+    /// The partitions that an engine searches together. Cutting them apart wastes work.
+    sector: u64,
+    per_pair: u64,
+    piece: u64,
+    /// Partitions done, fading with a time constant of [`LEASE_SECONDS`].
+    recent: f64,
+    updated: Instant,
+}
+
+impl Pace {
+    /// Starts small, so that the first results come at once.
+    pub fn new(grid: &Grid) -> Self {
+        let (sector, per_pair) = (grid.partitions_per_sector(), grid.partitions_per_pair());
+        Self { sector, per_pair, piece: sector, recent: 0.0, updated: Instant::now() }
+    }
+
+    /// Where the piece at the front of `range` ends. It stays within one speed pair.
+    pub fn cut(&self, range: &Range<u64>) -> u64 {
+        let within = range.start % self.per_pair;
+        let end = ((within + self.piece) / self.sector * self.sector).min(self.per_pair);
+        (range.start - within + end).min(range.end)
+    }
+
+    /// About how many pieces `partitions` make.
+    pub fn pieces(&self, partitions: u64) -> u64 {
+        partitions.div_ceil(self.piece.min(self.per_pair))
+    }
+
+    /// How many partitions to lease, for a pool with room for `pieces` more.
+    pub fn wanted(&self, pieces: u64) -> u64 {
+        (self.faded() as u64).max(self.piece.min(self.per_pair) * pieces)
+    }
+
+    /// Learns from a finished piece.
+    pub fn observe(&mut self, partitions: u64, seconds: f64) {
+        let ideal = (partitions as f64 * PIECE_SECONDS / seconds.max(1e-6)) as u64;
+        self.piece = ideal.clamp(self.piece / 8, self.piece * 4).min(MAX_PIECE).max(self.sector);
+        (self.recent, self.updated) = (self.faded() + partitions as f64, Instant::now());
+    }
+
+    fn faded(&self) -> f64 {
+        self.recent * (-self.updated.elapsed().as_secs_f64() / LEASE_SECONDS).exp()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use backreach_common::spec::Preset;
+
+    use super::*;
+
+    #[test]
+    fn pieces_grow_to_a_speed_pair_when_easy_and_shrink_to_a_sector_when_heavy() {
+        let mut pace = Pace::new(&Grid::new(Preset::Full.spec()).unwrap());
+        assert_eq!(pace.cut(&(0..1_000_000)), 480);
+        (0..5).for_each(|_| pace.observe(4800, 0.05));
+        assert_eq!(pace.cut(&(400..1_000_000)), 4800);
+        (0..5).for_each(|_| pace.observe(480, 10.0));
+        assert_eq!(pace.cut(&(4800..1_000_000)), 5280);
+    }
+}
