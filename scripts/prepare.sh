@@ -68,6 +68,12 @@ release() {
   (cd "$checkout" && cargo "$1" --release --locked "${@:2}")
 }
 
+# The dashboard's linters and browser driver. The binary needs none of them.
+need_node_modules() {
+  [[ $checkout/node_modules/.package-lock.json -nt $checkout/package-lock.json ]] ||
+    (cd "$checkout" && npm ci --ignore-scripts --no-audit --no-fund >&2)
+}
+
 # Builds the binary, and sets `backreach` to its path.
 build() {
   need_rust

@@ -24,7 +24,7 @@ use tonic_health::server::HealthReporter;
 
 use crate::access::{Access, Role};
 use crate::service::{Control, Work, role_for};
-use crate::{Coordinator, metrics, reaper};
+use crate::{Coordinator, dashboard, metrics, reaper};
 
 /// How a listener is encrypted.
 #[derive(Clone, Default)]
@@ -138,11 +138,20 @@ impl Server {
 
     /// Starts answering on `listener`.
     pub fn serve(&mut self, listener: Listener) {
-        let Listener { incoming, mut builder, access, .. } = listener;
         let health = HealthReporter::new();
-        let routes =
-            grpc(&self.coordinator, &access, &health).merge(web(&self.coordinator, &access));
+        let services = grpc(&self.coordinator, &listener.access, &health);
         self.upkeep.spawn(report_health(self.coordinator.clone(), health));
+        self.listen(listener, services);
+    }
+
+    /// Starts answering browsers and probes on `listener`. It has no gRPC, so it changes nothing.
+    pub fn serve_pages(&mut self, listener: Listener) {
+        self.listen(listener, Router::new());
+    }
+
+    fn listen(&mut self, listener: Listener, services: Router) {
+        let Listener { incoming, mut builder, access, .. } = listener;
+        let routes = services.merge(web(&self.coordinator, &access));
         let closing = self.closing.clone().cancelled_owned();
         let serving =
             builder.add_routes(routes.into()).serve_with_incoming_shutdown(incoming, closing);
@@ -170,6 +179,7 @@ fn web(coordinator: &Coordinator, access: &Access) -> Router {
         .route("/readyz", get(readiness))
         .route("/metrics", get(scrape))
         .with_state((coordinator.clone(), access.clone()))
+        .merge(dashboard::router(coordinator, access))
 }
 
 fn grpc(coordinator: &Coordinator, access: &Access, health: &HealthReporter) -> Router {

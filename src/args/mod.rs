@@ -6,6 +6,8 @@ pub mod duration;
 pub mod expect;
 pub mod log;
 pub mod networks;
+pub mod output;
 pub mod serve;
 pub mod source;
 pub mod spec;
+pub mod stored;

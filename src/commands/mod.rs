@@ -2,11 +2,18 @@
 
 mod audit;
 mod check;
+mod compare;
+mod completions;
 mod coordinator;
 mod counterexamples;
+mod dashboard;
 mod database;
 mod launch;
+mod map;
 mod networks;
+mod replay;
+mod report;
+mod reproduce;
 mod retry;
 mod run;
 mod simulate;
@@ -27,7 +34,12 @@ pub enum Command {
     Launch(launch::Args),
     Status(status::Args),
     Counterexamples(counterexamples::Args),
+    Replay(replay::Args),
     Sql(sql::Args),
+    Dashboard(dashboard::Args),
+    Map(map::Args),
+    Report(report::Args),
+    Compare(compare::Args),
     /// Stop handing out a campaign's work, until `resume`
     #[command(after_help = "Example:\n  backreach pause census")]
     Pause(steer::Args),
@@ -46,7 +58,9 @@ pub enum Command {
     Worker(worker::Args),
     Database(database::Args),
     Simulate(simulate::Args),
+    Reproduce(reproduce::Args),
     Networks(networks::Args),
+    Completions(completions::Args),
 }
 
 impl Command {
@@ -58,6 +72,13 @@ impl Command {
             Self::Launch(args) => launch::run(args),
             Self::Status(args) => status::run(args),
             Self::Counterexamples(args) => counterexamples::run(args),
+            Self::Replay(args) => replay::run(args),
+            Self::Dashboard(args) => dashboard::run(args),
+            Self::Map(args) => map::run(args),
+            Self::Report(args) => report::run(args),
+            Self::Compare(args) => compare::run(args),
+            Self::Reproduce(args) => reproduce::run(args),
+            Self::Completions(args) => completions::run(args),
             Self::Sql(args) => sql::run(args),
             Self::Pause(args) => steer::run(args, Action::Pause),
             Self::Resume(args) => steer::run(args, Action::Resume),

@@ -19,6 +19,7 @@ use crate::args::serve::{ServeArgs, parse_address};
 use crate::args::source::DatabaseArgs;
 use crate::failure::Failure;
 use crate::local_worker;
+use crate::print::envelope::ProvedRegion;
 use crate::print::progress::Progress;
 use crate::print::streams::{note, say};
 use crate::print::summary::grouped;
@@ -73,7 +74,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let worker = local_worker::worker(&args.compute, None)?;
     let request = args.campaign.request(args.name.as_deref())?;
     let worker = Worker { only_campaign: Some(request.name.clone()), ..worker };
-    let status = runtime::block_on(async |signals| {
+    let (status, region) = runtime::block_on(async |signals| {
         let listener = args.serve.bind(args.listen.unwrap_or((Ipv4Addr::LOCALHOST, 0).into()))?;
         let url = listener.url();
         let opening = Session::embed(args.database.database()?, args.serve.lease.unwrap_or(LEASE));
@@ -86,7 +87,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
         session.close().await;
         outcome
     })?;
-    conclude(&args, &status, started.elapsed())
+    conclude(&args, &status, &region, started.elapsed())
 }
 
 async fn conduct(
@@ -95,7 +96,7 @@ async fn conduct(
     signals: &Signals,
     (request, worker): (LaunchRequest, Worker),
     url: &str,
-) -> Result<CampaignStatus, Failure> {
+) -> Result<(CampaignStatus, ProvedRegion), Failure> {
     let (client, name) = (session.client.clone(), request.name.clone());
     let created = client.launch(request).await?;
     let status = client.campaign(&name).await?;
@@ -112,7 +113,9 @@ async fn conduct(
         outcome
             .unwrap_or_else(|| Err(anyhow!("interrupted; the same command resumes {name}").into()))
     };
-    local_worker::alongside(session, worker, watching).await
+    let status = local_worker::alongside(session, worker, watching).await?;
+    let region = ProvedRegion::read(&client, &status).await;
+    Ok((status, region))
 }
 
 /// Shows progress, and the first real counterexample, until the campaign no longer needs workers.
@@ -152,15 +155,21 @@ pub(super) async fn watch(
     }
 }
 
-fn conclude(args: &Args, status: &CampaignStatus, elapsed: Duration) -> Result<(), Failure> {
+fn conclude(
+    args: &Args,
+    status: &CampaignStatus,
+    region: &ProvedRegion,
+    elapsed: Duration,
+) -> Result<(), Failure> {
     let (flags, name) = (args.database.flags(), shell::operand(&status.name));
     if args.json {
         let mut object = campaign::json(status);
         object.insert("seconds".into(), json!(elapsed.as_secs_f64()));
+        object.extend([region.json()]);
         say(Value::Object(object))?;
     } else {
         say(campaign::headline(status))?;
-        say(campaign::words(status))?;
+        say(campaign::words(status) + &region.words())?;
         say("Explore it:")?;
         if status.r#unsafe > 0 {
             let real = if status.real_counterexamples > 0 { " --real" } else { "" };
@@ -171,7 +180,8 @@ fn conclude(args: &Args, status: &CampaignStatus, elapsed: Duration) -> Result<(
             say(format_args!("  backreach retry{flags} --max-sets {sets} {name}"))?;
         }
         say(format_args!("  backreach sql{flags} 'SELECT * FROM speed_map'"))?;
-        say(format_args!("  backreach coordinator{flags}   # serves the dashboard"))?;
+        say(format_args!("  backreach map{flags} {name}"))?;
+        say(format_args!("  backreach dashboard{flags}"))?;
         note(format_args!("Took {:.1} s.", elapsed.as_secs_f64()));
     }
     if status.state == "cancelled" {

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use crate::args::source::SourceArgs;
 use crate::failure::Failure;
 use crate::print::campaign;
+use crate::print::envelope::ProvedRegion;
 use crate::print::streams::say;
 use crate::print::summary::grouped;
 use crate::print::table::{self, Format};
@@ -41,14 +42,22 @@ pub fn run(args: Args) -> Result<(), Failure> {
     args.source.with_session(async |session, signals| {
         let fetch = async || session.client.status(args.name.as_deref()).await;
         let mut fleet = signals.interrupt(async { Ok(fetch().await?) }).await?;
+        let render = async |fleet: &GetStatusResponse| {
+            let region = match (&fleet.campaigns[..], &args.name) {
+                ([one], Some(_)) => ProvedRegion::read(&session.client, one).await,
+                _ => ProvedRegion::default(),
+            };
+            args.render(fleet, &region)
+        };
         if !args.watch {
-            return say(args.render(&fleet)?);
+            return signals.interrupt(async { say(render(&fleet).await?) }).await;
         }
         let redraw = io::stdout().is_terminal() && !args.json;
         let watching = async {
             loop {
                 let clear = if redraw { "\x1b[H\x1b[J" } else { "" };
-                let shown = writeln!(io::stdout(), "{clear}{}", args.render(&fleet)?.trim_end());
+                let text = render(&fleet).await?;
+                let shown = writeln!(io::stdout(), "{clear}{}", text.trim_end());
                 let active =
                     |each: &CampaignStatus| ["running", "paused"].contains(&each.state.as_str());
                 match shown {
@@ -68,10 +77,11 @@ pub fn run(args: Args) -> Result<(), Failure> {
 }
 
 impl Args {
-    fn render(&self, fleet: &GetStatusResponse) -> io::Result<String> {
+    fn render(&self, fleet: &GetStatusResponse, region: &ProvedRegion) -> io::Result<String> {
         let object = |status| {
             let mut object = campaign::json(status);
             object.insert("workers".into(), json!(fleet.workers));
+            object.extend([region.json()]);
             Value::Object(object)
         };
         let workers = format!(
@@ -85,7 +95,7 @@ impl Args {
                 format!("{} {workers}\n{}", campaign::headline(one), campaign::words(one))
             }
             ([one], true, false) => {
-                format!("{}\n{}", campaign::headline(one), campaign::words(one))
+                format!("{}\n{}{}", campaign::headline(one), campaign::words(one), region.words())
             }
             (all, _, true) => all.iter().map(object).collect::<Value>().to_string(),
             ([], ..) => {

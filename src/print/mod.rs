@@ -1,6 +1,7 @@
 //! What commands print: results to stdout, progress and notes to stderr.
 
 pub mod campaign;
+pub mod envelope;
 pub mod progress;
 pub mod rows;
 pub mod shell;

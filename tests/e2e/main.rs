@@ -6,4 +6,5 @@ mod bad_specs;
 mod check;
 mod fleet;
 mod networks;
+mod show;
 mod simulate;

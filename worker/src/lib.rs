@@ -7,6 +7,7 @@ pub mod literal;
 mod local;
 pub mod pull;
 mod refine;
+pub mod reproduction;
 mod stop;
 mod work;
 

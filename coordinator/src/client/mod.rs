@@ -81,6 +81,23 @@ pub struct StoredCounterexample {
     pub straight_approach_ft: f64,
 }
 
+impl TryFrom<v1::GetCounterexampleResponse> for StoredCounterexample {
+    type Error = WireError;
+
+    fn try_from(found: v1::GetCounterexampleResponse) -> Result<Self, WireError> {
+        Ok(Self {
+            id: found.id,
+            campaign: found.campaign,
+            level: found.level,
+            partition: found.partition.ok_or(WireError::Missing("partition"))?.try_into()?,
+            witness: found.witness.as_ref().ok_or(WireError::Missing("witness"))?.try_into()?,
+            is_real: found.is_real,
+            closest_approach_ft: found.closest_approach_ft,
+            straight_approach_ft: found.straight_approach_ft,
+        })
+    }
+}
+
 /// A client of `backreach.v1.ControlService`. Clones share one connection.
 #[derive(Clone)]
 pub struct Client {
@@ -167,17 +184,7 @@ impl Client {
 
     async fn find_counterexample(&self, which: Which) -> Result<StoredCounterexample, ClientError> {
         let request = v1::GetCounterexampleRequest { which: Some(which) };
-        let found = self.answer(self.stub.clone().get_counterexample(request).await)?;
-        Ok(StoredCounterexample {
-            id: found.id,
-            campaign: found.campaign,
-            level: found.level,
-            partition: found.partition.ok_or(WireError::Missing("partition"))?.try_into()?,
-            witness: found.witness.as_ref().ok_or(WireError::Missing("witness"))?.try_into()?,
-            is_real: found.is_real,
-            closest_approach_ft: found.closest_approach_ft,
-            straight_approach_ft: found.straight_approach_ft,
-        })
+        Ok(self.answer(self.stub.clone().get_counterexample(request).await)?.try_into()?)
     }
 
     fn answer<T>(&self, outcome: Result<Response<T>, Status>) -> Result<T, ClientError> {

@@ -12,8 +12,12 @@ macro_rules! migration {
 }
 
 /// Every file of `migrations/`, in order. A released one must never change.
-const MIGRATIONS: &[(&str, &str)] =
-    &[migration!("0001_store"), migration!("0002_views"), migration!("0003_comments")];
+const MIGRATIONS: &[(&str, &str)] = &[
+    migration!("0001_store"),
+    migration!("0002_views"),
+    migration!("0003_comments"),
+    migration!("0004_surveys"),
+];
 
 /// Applies what is missing, under a lock that lets coordinators start together.
 pub async fn migrate(mut connection: PgConnection) -> Result<(), Error> {

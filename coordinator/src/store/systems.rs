@@ -41,7 +41,7 @@ impl Cache {
 
 impl Store {
     /// The campaign's system, loaded once, or `None` if there is no such campaign.
-    pub(super) async fn system(&self, campaign: i64) -> Result<Option<Arc<System>>, Error> {
+    pub async fn system(&self, campaign: i64) -> Result<Option<Arc<System>>, Error> {
         let slot = self.systems.slot(campaign);
         let loaded = slot.get_or_try_init(|| async {
             let Some(message) = self.system_message(campaign).await? else { return Ok(None) };

@@ -1,0 +1,136 @@
+//! Both aircraft's tracks, beside a close-up of their closest approach.
+
+use backreach_common::Advisory;
+use backreach_common::plant::COLLISION_RADIUS_FT;
+use backreach_common::replay::{Frame, Replay};
+
+use super::canvas::{Axis, Canvas, Panel, Point, round_ticks};
+use super::palette::{self, DISC, INK};
+
+const WIDTH: f64 = 1040.0;
+const TOP: f64 = 92.0;
+const PANEL_HEIGHT: f64 = 360.0;
+/// Seen from above, pointing along the x axis.
+const AIRCRAFT: &str = "M11 0 8-1.6 3-1.6-2-10-4.5-10-2-1.6-7-1.3-9-4.5-10.5-4.5-9.5 0\
+    -10.5 4.5-9 4.5-7 1.3-2 1.6-4.5 10-2 10 3 1.6 8 1.6Z";
+
+/// The figure of one replay.
+pub fn svg(replay: &Replay) -> String {
+    let mut canvas = Canvas::default();
+    let start = &replay.encounter;
+    canvas.text([20.0, 30.0], r#"font-size="17" font-weight="bold""#, &replay.summary);
+    let conditions = format!(
+        "Ownship {:.1} ft/s, intruder {:.1} ft/s, from {:.0} ft apart, {}. \
+         Flying straight: {:.0} ft at the closest.",
+        start.v_own,
+        start.v_int,
+        start.rho,
+        if start.tau == 0 { "in plane".to_owned() } else { format!("tau {} s", start.tau) },
+        replay.straight_approach_ft
+    );
+    canvas.paragraph([20.0, 52.0], WIDTH, &conditions);
+
+    let closest = replay.closest();
+    let everywhere = replay.steps.iter().flat_map(|frame| [own(frame), intruder(frame)]);
+    let overview = to_scale([84.0, TOP], 490.0, everywhere, 1.12);
+    draw(&mut canvas, &overview, "The encounter", replay, &replay.steps[0]);
+    let reach = 3.0 * COLLISION_RADIUS_FT;
+    let nearby = [[-reach, -reach], [reach, reach], own(closest)];
+    let close_up = to_scale([660.0, TOP], PANEL_HEIGHT, nearby.into_iter(), 1.15);
+    draw(&mut canvas, &close_up, &format!("Close-up at step {}", closest.step), replay, closest);
+
+    let mut bottom = TOP + PANEL_HEIGHT + 68.0;
+    legend(&mut canvas, bottom);
+    if let Some(notice) = &replay.notice {
+        bottom = canvas.paragraph([20.0, bottom + 26.0], WIDTH - 40.0, notice) - 18.0;
+    }
+    canvas.finish([WIDTH, bottom + 18.0], &replay.summary)
+}
+
+const fn own(frame: &Frame) -> Point {
+    [frame.own_x, frame.own_y]
+}
+
+const fn intruder(frame: &Frame) -> Point {
+    [frame.int_x, 0.0]
+}
+
+/// A panel that holds `points`, with the same scale on both axes so that angles are true.
+fn to_scale(corner: Point, width: f64, points: impl Iterator<Item = Point>, slack: f64) -> Panel {
+    let (mut lo, mut hi) = ([-COLLISION_RADIUS_FT; 2], [COLLISION_RADIUS_FT; 2]);
+    for [x, y] in points {
+        (lo, hi) = ([lo[0].min(x), lo[1].min(y)], [hi[0].max(x), hi[1].max(y)]);
+    }
+    let size = [width, PANEL_HEIGHT];
+    let feet_per_pixel = slack * ((hi[0] - lo[0]) / size[0]).max((hi[1] - lo[1]) / size[1]);
+    let [x, y] = [0, 1].map(|axis| {
+        let (middle, half) = ((lo[axis] + hi[axis]) / 2.0, feet_per_pixel * size[axis] / 2.0);
+        middle - half..middle + half
+    });
+    Panel { corner, size, x, y }
+}
+
+/// Draws the tracks, the disc at the closest approach, and both aircraft as they are in `pose`.
+fn draw(canvas: &mut Canvas, panel: &Panel, title: &str, replay: &Replay, pose: &Frame) {
+    let x = Axis { label: "Along the intruder's track (ft)", ticks: round_ticks(&panel.x, 7.0) };
+    let y = Axis { label: "Left of its track (ft)", ticks: round_ticks(&panel.y, 7.0) };
+    panel.frame(canvas, title, &x, &y);
+    panel.clip(canvas, |canvas| {
+        let centre = panel.place([0.0, 0.0]);
+        disc(canvas, centre, panel.place([COLLISION_RADIUS_FT, 0.0])[0] - centre[0]);
+        let ends = [&replay.steps[0], &replay.steps[replay.steps.len() - 1]];
+        canvas.line(ends.map(|frame| panel.place(intruder(frame))), &intruder_stroke());
+        let mut first = 0;
+        for run in replay.steps.chunk_by(|a, b| a.advisory == b.advisory) {
+            // An advisory is flown up to the state after the last that issues it.
+            let flown = replay.steps[first..].iter().take(run.len() + 1);
+            canvas.line(flown.map(|frame| panel.place(own(frame))), &stroke(run[0].advisory));
+            first += run.len();
+        }
+        aircraft(canvas, panel.place(intruder(pose)), 0.0, INK);
+        aircraft(canvas, panel.place(own(pose)), pose.psi_deg, "#fff");
+    });
+}
+
+/// The canvas turns clockwise, so psi is the ownship's heading on it.
+fn aircraft(canvas: &mut Canvas, [x, y]: Point, turn_deg: f64, fill: &str) {
+    canvas.add(format!(
+        r#"<path d="{AIRCRAFT}" transform="translate({x:.1} {y:.1}) rotate({turn_deg:.1})" fill="{fill}" stroke="{INK}" stroke-linejoin="round"/>"#
+    ));
+}
+
+fn disc(canvas: &mut Canvas, [x, y]: Point, radius: f64) {
+    canvas.add(format!(
+        r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius:.1}" fill="{DISC}" fill-opacity="0.2" stroke="{DISC}" stroke-width="1.5"/>"#
+    ));
+}
+
+fn stroke(advisory: Advisory) -> String {
+    let width = if advisory.weak_turns().abs() == 2 { 5 } else { 3 };
+    format!(r#"stroke="{}" stroke-width="{width}""#, palette::advisory(advisory))
+}
+
+fn intruder_stroke() -> String {
+    format!(r#"stroke="{INK}" stroke-width="1.5" stroke-dasharray="6 4""#)
+}
+
+fn legend(canvas: &mut Canvas, y: f64) {
+    let mut x = 20.0;
+    let mut entry = |canvas: &mut Canvas, label: &str| {
+        let at = x;
+        canvas.text([at + 28.0, y], "", label);
+        x += 50.0 + 5.8 * label.len() as f64;
+        [at + 11.0, y - 4.5]
+    };
+    let at = entry(canvas, "Ownship");
+    aircraft(canvas, at, 0.0, "#fff");
+    let labels = ["clear of conflict", "weak left", "weak right", "strong left", "strong right"];
+    for (advisory, label) in Advisory::ALL.into_iter().zip(labels) {
+        let [x, y] = entry(canvas, label);
+        canvas.line([[x - 11.0, y], [x + 11.0, y]], &stroke(advisory));
+    }
+    let at = entry(canvas, "Intruder");
+    aircraft(canvas, at, 0.0, INK);
+    let at = entry(canvas, "500 ft disc");
+    disc(canvas, at, 8.0);
+}

@@ -1,0 +1,6 @@
+//! Pictures, as SVG that needs no style sheet, script or font of its own.
+
+mod canvas;
+pub mod encounter;
+pub mod palette;
+pub mod safety_map;

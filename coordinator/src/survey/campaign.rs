@@ -1,0 +1,78 @@
+//! A row of the `campaigns` view.
+
+use backreach_common::spec::{SpeedRange, TauDots};
+use backreach_common::{Grid, Quanta, Spec, TauDot, TauList, Verdict};
+use serde::Deserialize;
+
+use super::{Facts, Source, SurveyError, unreadable};
+
+/// A campaign's settings and counts.
+#[derive(Clone, Debug, Deserialize)]
+#[allow(missing_docs, reason = "the view's comments describe each field")]
+pub struct Campaign {
+    pub name: String,
+    pub state: String,
+    pub verdict: Verdict,
+    pub verdict_withdrawn: bool,
+    pub partitions: u64,
+    pub done: u64,
+    pub safe: u64,
+    pub r#unsafe: u64,
+    pub boundary: u64,
+    pub inconclusive: u64,
+    pub real_counterexamples: u64,
+    pub refined_real: u64,
+    pub refined_safe: u64,
+    pub refined_open: u64,
+    pub refine_pending: u64,
+    pub q_pos: f64,
+    pub q_vel: f64,
+    pub q_theta: f64,
+    pub v_own_min: f64,
+    pub v_own_max: f64,
+    pub v_int_min: f64,
+    pub v_int_max: f64,
+    pub tau_dots: Vec<TauDot>,
+    pub taus: TauList,
+    pub budget_sets: u64,
+    pub budget_depth: u32,
+    pub refine_depth: Option<u32>,
+    pub networks: String,
+    pub networks_digest: String,
+    pub networks_notice: Option<String>,
+    pub semantics_version: u32,
+    pub build: String,
+    pub created_at: String,
+    pub finished_at: Option<String>,
+}
+
+impl Campaign {
+    /// Reads the campaign called `name`.
+    pub async fn load(source: &impl Source, name: &str) -> Result<Self, SurveyError> {
+        Facts::read(source, name, &[]).await?.campaign()
+    }
+
+    /// Its partitions.
+    pub fn grid(&self) -> Result<Grid, SurveyError> {
+        let spec = Spec {
+            quanta: Quanta::new(self.q_pos, self.q_vel, self.q_theta).map_err(unreadable)?,
+            v_own: SpeedRange { lo: self.v_own_min, hi: self.v_own_max },
+            v_int: SpeedRange { lo: self.v_int_min, hi: self.v_int_max },
+            tau_dot: match self.tau_dots[..] {
+                [TauDot::InPlane] => TauDots::InPlane,
+                [TauDot::OutOfPlane] => TauDots::OutOfPlane,
+                _ => TauDots::Both,
+            },
+            taus: self.taus.clone(),
+        };
+        Grid::new(spec).map_err(unreadable)
+    }
+
+    /// What a reader must know before trusting any of its results.
+    pub fn notices(&self) -> Vec<String> {
+        let withdrawn = "The verdict is withdrawn: a worker was proved wrong, and its results \
+                         are waiting to be checked again.";
+        let withdrawn = self.verdict_withdrawn.then(|| withdrawn.to_owned());
+        self.networks_notice.clone().into_iter().chain(withdrawn).collect()
+    }
+}

@@ -1,0 +1,154 @@
+//! The standing of every pair of speed cells in a campaign.
+
+use backreach_common::{Grid, TauDot};
+use serde::Deserialize;
+
+use super::{Campaign, Facts, Source, SurveyError, speeds};
+
+/// The worst that is known of a speed pair: the `status` of the `speed_map` view.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Standing {
+    /// Every partition is safe.
+    Proved,
+    /// Only paths along cell edges were not ruled out.
+    Boundary,
+    /// A search reached a limit.
+    Inconclusive,
+    /// Some partitions have no verdict, and none is unsafe so far.
+    Pending,
+    /// The quantized system reaches a collision cell.
+    Unsafe,
+    /// The unquantized system collides too.
+    RealCollision,
+}
+
+impl Standing {
+    /// Every standing, in the order of a legend.
+    pub const ALL: [Self; 6] = [
+        Self::Proved,
+        Self::Boundary,
+        Self::Inconclusive,
+        Self::Unsafe,
+        Self::RealCollision,
+        Self::Pending,
+    ];
+
+    /// The word in SQL.
+    pub const fn name(self) -> &'static str {
+        ["proved", "boundary", "inconclusive", "pending", "unsafe", "real_collision"][self as usize]
+    }
+
+    /// The words for people.
+    pub const fn label(self) -> &'static str {
+        if matches!(self, Self::RealCollision) { "real collision" } else { self.name() }
+    }
+}
+
+/// A row of the `speed_map` view.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[allow(missing_docs, reason = "the view's comments describe each field")]
+pub struct SpeedPair {
+    pub tau_dot: TauDot,
+    pub v_own_lo: f64,
+    pub v_own_hi: f64,
+    pub v_int_lo: f64,
+    pub v_int_hi: f64,
+    #[serde(rename = "status")]
+    pub standing: Standing,
+    pub safe: u64,
+    pub r#unsafe: u64,
+    pub boundary: u64,
+    pub inconclusive: u64,
+    pub pending: u64,
+    pub real_counterexamples: u64,
+}
+
+impl SpeedPair {
+    /// The number of findings that give the pair its standing, if findings do.
+    pub const fn count(&self) -> Option<u64> {
+        match self.standing {
+            Standing::Proved | Standing::Pending => None,
+            Standing::Boundary => Some(self.boundary),
+            Standing::Inconclusive => Some(self.inconclusive),
+            Standing::Unsafe => Some(self.r#unsafe),
+            Standing::RealCollision => Some(self.real_counterexamples),
+        }
+    }
+
+    /// Its speeds, in words.
+    pub fn title(&self) -> String {
+        let own = speeds(self.v_own_lo, self.v_own_hi);
+        format!("v_own {own}, v_int {} ft/s", speeds(self.v_int_lo, self.v_int_hi))
+    }
+
+    /// Its standing and its counts, in words.
+    pub fn summary(&self) -> String {
+        let counts = [
+            (self.safe, "safe"),
+            (self.boundary, "boundary"),
+            (self.inconclusive, "inconclusive"),
+            (self.pending, "pending"),
+            (self.r#unsafe, "unsafe"),
+            (self.real_counterexamples, "of them real"),
+        ];
+        let counts = counts.iter().filter(|(count, _)| *count > 0);
+        let counts: Vec<_> = counts.map(|(count, what)| format!("{count} {what}")).collect();
+        format!("{} ({})", self.standing.label(), counts.join(", "))
+    }
+}
+
+/// Every speed pair of one campaign.
+#[derive(Clone, Debug)]
+pub struct SpeedMap {
+    /// The campaign's name.
+    pub campaign: String,
+    /// Its partitions.
+    pub grid: Grid,
+    /// See [`Campaign::notices`].
+    pub notices: Vec<String>,
+    pairs: Vec<SpeedPair>,
+}
+
+impl SpeedMap {
+    /// The most speed pairs in one map. A picture of more would have cells under two pixels wide.
+    pub const MAX_PAIRS: u64 = 120_000;
+
+    pub(crate) const SQL: &str = include_str!("sql/pairs.sql");
+
+    /// Reads the map of the campaign called `name`, finished or not.
+    pub async fn load(source: &impl Source, name: &str) -> Result<Self, SurveyError> {
+        Self::require_drawable(source, name).await?;
+        Self::from_facts(&Facts::read(source, name, &[Self::SQL]).await?)
+    }
+
+    /// Refuses a campaign too large to draw, before its pairs are read.
+    pub(crate) async fn require_drawable(
+        source: &impl Source,
+        name: &str,
+    ) -> Result<(), SurveyError> {
+        match Campaign::load(source, name).await?.grid()?.speed_pairs() {
+            pairs if pairs > Self::MAX_PAIRS => Err(SurveyError::TooLarge(pairs)),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn from_facts(facts: &Facts) -> Result<Self, SurveyError> {
+        let campaign = facts.campaign()?;
+        let (grid, notices) = (campaign.grid()?, campaign.notices());
+        let mut pairs: Vec<SpeedPair> = facts.all("pair")?;
+        pairs.sort_by_key(|pair| (pair.tau_dot, pair.v_own_lo.to_bits(), pair.v_int_lo.to_bits()));
+        if pairs.len() as u64 != grid.speed_pairs() {
+            let (found, expected) = (pairs.len(), grid.speed_pairs());
+            let problem = format!("speed_map has {found} of its {expected} speed pairs");
+            return Err(SurveyError::Unreadable(problem));
+        }
+        Ok(Self { campaign: campaign.name, grid, notices, pairs })
+    }
+
+    /// The pairs of one vertical motion, by `v_own` and then `v_int`.
+    pub fn pairs_of(&self, tau_dot: TauDot) -> &[SpeedPair] {
+        let start = self.pairs.partition_point(|pair| pair.tau_dot < tau_dot);
+        &self.pairs[start..self.pairs.partition_point(|pair| pair.tau_dot <= tau_dot)]
+    }
+}

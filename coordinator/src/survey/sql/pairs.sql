@@ -1,0 +1,3 @@
+SELECT json_build_object('pair', m)::text
+FROM speed_map AS m
+WHERE m.campaign = $1

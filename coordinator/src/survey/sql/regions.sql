@@ -1,0 +1,3 @@
+SELECT json_build_object('region', r)::text
+FROM proved_regions AS r
+WHERE r.campaign = $1

@@ -1,0 +1,136 @@
+// One panel of the player: both aircraft from above, to the same scale on both axes.
+
+import { set, svg } from "./dom.js";
+import { number } from "./format.js";
+
+/** @typedef {import("./types.js").Frame} Frame */
+/** @typedef {[number, number]} Point */
+
+export const DISC_FT = 500;
+const MARGIN = { left: 72, right: 14, top: 28, bottom: 46 };
+const HEIGHT = 370;
+const AIRCRAFT =
+  "M11 0 8-1.6 3-1.6-2-10-4.5-10-2-1.6-7-1.3-9-4.5-10.5-4.5-9.5 0-10.5 4.5-9 4.5-7 1.3-2 1.6-4.5 10-2 10 3 1.6 8 1.6Z";
+
+/**
+ * Round values from `lo` to `hi`.
+ * @param {number} lo
+ * @param {number} hi
+ * @returns {number[]}
+ */
+function ticks(lo, hi) {
+  const least = (hi - lo) / 7;
+  const power = 10 ** Math.floor(Math.log10(least));
+  const step = power * ([1, 2, 5].find((digit) => digit * power >= least) ?? 10);
+  const first = Math.ceil(lo / step);
+  return Array.from({ length: Math.floor(hi / step) - first + 1 }, (_, i) => (first + i) * step);
+}
+
+/**
+ * The frame, grid and axes of a panel that holds `points`.
+ * @param {string} title
+ * @param {number} width
+ * @param {Point[]} points in feet
+ */
+function axes(title, width, points) {
+  const [xs, ys] = [points.map(([x]) => x), points.map(([, y]) => y)];
+  const [x0, x1, y0, y1] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
+  const scale = Math.min(width / (x1 - x0), HEIGHT / (y1 - y0)) / 1.14;
+  const [left, top] = [(x0 + x1 - width / scale) / 2, (y0 + y1 + HEIGHT / scale) / 2];
+  const place = (/** @type {Point} */ [x, y]) => [(x - left) * scale, (top - y) * scale];
+
+  const size = [width + MARGIN.left + MARGIN.right, HEIGHT + MARGIN.top + MARGIN.bottom];
+  const viewBox = [-MARGIN.left, -MARGIN.top, ...size].join(" ");
+  const root = svg("svg", { class: "scene", viewBox, role: "img", "aria-label": title });
+  root.style.flex = `${size[0]} 1 ${size[0] * 0.7}px`;
+  for (const value of ticks(left, left + width / scale)) {
+    const [x] = place([value, 0]);
+    root.append(
+      svg("line", { class: "grid", x1: x, x2: x, y2: HEIGHT + 4 }),
+      svg("text", { class: "tick", x, y: HEIGHT + 18, "text-anchor": "middle" }, number(value)),
+    );
+  }
+  for (const value of ticks(top - HEIGHT / scale, top)) {
+    const [, y] = place([0, value]);
+    root.append(
+      svg("line", { class: "grid", x1: -4, x2: width, y1: y, y2: y }),
+      svg("text", { class: "tick", x: -7, y: y + 4, "text-anchor": "end" }, number(value)),
+    );
+  }
+  const area = svg("svg", { width, height: HEIGHT });
+  const upright = `translate(-58 ${HEIGHT / 2}) rotate(-90)`;
+  root.append(
+    area,
+    svg("rect", { class: "border", width, height: HEIGHT }),
+    svg("text", { class: "title", y: -10 }, title),
+    svg("text", { x: width / 2, y: HEIGHT + 39, "text-anchor": "middle" }, "Along the intruder's track (ft)"),
+    svg("text", { transform: upright, "text-anchor": "middle" }, "Left of its track (ft)"),
+  );
+  return { root, area, place, scale };
+}
+
+/**
+ * @param {"own" | "intruder"} who
+ * @returns {SVGPathElement}
+ */
+export function aircraft(who) {
+  return svg("path", { class: `aircraft ${who}`, d: AIRCRAFT });
+}
+
+/**
+ * @param {string} title
+ * @param {number} width of the plotting area
+ * @param {Point[]} points that must be in view, in feet
+ * @param {Frame[]} steps
+ * @returns {{ root: SVGSVGElement, show: (seconds: number) => void }}
+ */
+export function scene(title, width, points, steps) {
+  const { root, area, place, scale } = axes(title, width, points);
+  const own = steps.map((frame) => place([frame.own_x, frame.own_y]));
+  const intruder = steps.map((frame) => place([frame.int_x, 0]));
+  const last = steps.length - 1;
+
+  // One line for each stretch under one advisory: faint in full, and bold as far as flown.
+  const starts = steps.flatMap((frame, i) => (frame.advisory === steps[i - 1]?.advisory ? [] : [i]));
+  const stretches = starts.map((from, i) => {
+    const line = svg("polyline", { class: `track ${steps[from].advisory}` });
+    return { from, to: starts[i + 1] ?? last, line };
+  });
+  const [cx, cy] = place([0, 0]);
+  const trail = svg("polyline", { class: "track straight" });
+  const disc = svg("circle", { class: "disc", r: DISC_FT * scale });
+  const [ownship, other] = [aircraft("own"), aircraft("intruder")];
+  area.append(
+    svg("circle", { class: "disc ahead", cx, cy, r: DISC_FT * scale }),
+    svg("polyline", { class: "track straight ahead", points: `${intruder[0]} ${intruder[last]}` }),
+    ...stretches.map(({ from, to, line }) =>
+      svg("polyline", { class: `${line.classList} ahead`, points: own.slice(from, to + 1).join(" ") }),
+    ),
+    disc,
+    trail,
+    ...stretches.map(({ line }) => line),
+    other,
+    ownship,
+  );
+
+  /** @param {number} seconds */
+  function show(seconds) {
+    const now = Math.floor(seconds);
+    const [next, part] = [Math.min(now + 1, last), seconds - now];
+    const between = (/** @type {number[][]} */ track) =>
+      track[now].map((value, axis) => value + part * (track[next][axis] - value));
+    const [here, there] = [between(own), between(intruder)];
+    for (const { from, to, line } of stretches) {
+      const flown = own.slice(from, Math.min(to, now) + 1);
+      if (from <= now && now < to) flown.push(here);
+      set(line, { points: flown.join(" ") });
+    }
+    // The screen turns clockwise, so psi is the ownship's heading on it.
+    const turn = ((steps[next].psi_deg - steps[now].psi_deg + 540) % 360) - 180;
+    set(ownship, { transform: `translate(${here}) rotate(${steps[now].psi_deg + part * turn})` });
+    set(other, { transform: `translate(${there})` });
+    set(disc, { cx: there[0], cy: there[1] });
+    set(trail, { points: `${intruder[0]} ${there}` });
+  }
+  return { root, show };
+}

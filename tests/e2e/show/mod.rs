@@ -1,0 +1,7 @@
+//! Replays, maps, reports, comparisons, the dashboard's routes and the documented queries.
+
+mod dashboard;
+mod documented_sql;
+mod replays;
+mod reproducing;
+mod surveys;
