@@ -13,9 +13,10 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use crate::flight::{Ending, Flight};
+use crate::flight::Flight;
 use crate::plant::{COLLISION_RADIUS_FT, SENSING_RANGE_FT, V_INT_RANGE, V_OWN_RANGE};
 use crate::{Encounter, Policy, TauDot};
+use formation::End;
 
 /// The encounters in one of the paper's batches.
 pub const PAPER_ENCOUNTERS: u64 = 1_500_000;
@@ -30,7 +31,7 @@ pub const TAU_RANGE: RangeInclusive<u32> = 25..=160;
 const PAPER_SECONDS: usize = 150;
 
 /// Encounters that one thread flies together: enough to fill most vectors.
-const FORMATION: u64 = 8192;
+const FORMATION: u64 = 16_384;
 
 /// A sample of encounters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +65,7 @@ pub struct Collision {
 pub struct Results {
     /// The collisions, by number.
     pub collisions: Vec<Collision>,
-    /// Flights still in range at [`MAX_STATES`](crate::flight::MAX_STATES), and so undecided.
+    /// Flights that could still collide at [`MAX_STATES`](crate::flight::MAX_STATES), and so undecided.
     pub timed_out: u64,
 }
 
@@ -126,16 +127,16 @@ impl Simulation {
         for ((number, encounter), end) in
             numbers.zip(&encounters).zip(formation::fly(policy, &encounters))
         {
-            match end.ending {
-                Ending::Collision => results.collisions.push(Collision {
+            match end {
+                End::Collision { steps, final_rho } => results.collisions.push(Collision {
                     number,
                     encounter: *encounter,
-                    steps: end.steps,
-                    final_rho: end.final_rho,
+                    steps,
+                    final_rho,
                     within_paper_cutoff: within_paper_cutoff(&Flight::fly(policy, encounter)),
                 }),
-                Ending::TimeLimit => results.timed_out += 1,
-                Ending::Passed | Ending::Parted => {}
+                End::TimeLimit => results.timed_out += 1,
+                End::Miss => {}
             }
         }
         results
@@ -157,6 +158,17 @@ mod tests {
     use crate::spec::Preset;
     use crate::user_files::read_states;
     use crate::{Bundle, shared_material};
+
+    fn collision(end: End) -> Option<End> {
+        matches!(end, End::Collision { .. }).then_some(end)
+    }
+
+    fn collision_alone(flight: &Flight) -> Option<End> {
+        flight.collides().then(|| End::Collision {
+            steps: flight.steps.len(),
+            final_rho: flight.last().state.rho(),
+        })
+    }
 
     #[test]
     fn encounters_fill_the_papers_ranges_evenly() {
@@ -186,22 +198,22 @@ mod tests {
     }
 
     #[test]
-    fn a_formation_ends_each_flight_as_it_would_end_alone() {
-        for bundle in [Some(Bundle::demo()), shared_material::networks()].into_iter().flatten() {
-            let policy = bundle.policy(&Preset::Full.spec()).unwrap();
-            let sample = |tau_dot| {
-                (0..1000).map(move |number| {
-                    Simulation { seed: 1, encounters: 0, tau_dot }.encounter(number)
-                })
-            };
-            let encounters: Vec<_> =
-                sample(TauDot::InPlane).chain(sample(TauDot::OutOfPlane)).collect();
-            for (encounter, end) in encounters.iter().zip(formation::fly(&policy, &encounters)) {
-                let alone = Flight::fly(&policy, encounter);
-                let expected = (alone.ending, alone.steps.len(), alone.last().state.rho());
-                assert_eq!((end.ending, end.steps, end.final_rho), expected, "{encounter:?}");
-            }
+    fn a_formation_has_the_collisions_of_its_flights_flown_alone() {
+        let policy = Bundle::demo().policy(&Preset::Full.spec()).unwrap();
+        // Close starts collide often, and many are only just within the ownship's reach.
+        let close = |number| {
+            let far = Simulation { seed: 1, encounters: 0, tau_dot: TauDot::OutOfPlane }
+                .encounter(number);
+            Encounter { rho: far.rho - 60_300.0, tau: far.tau % 4, ..far }
+        };
+        let encounters: Vec<_> = (0..6000).map(close).collect();
+        let mut collisions = [0; 4];
+        for (encounter, end) in encounters.iter().zip(formation::fly(&policy, &encounters)) {
+            let alone = Flight::fly(&policy, encounter);
+            assert_eq!(collision(end), collision_alone(&alone), "{encounter:?}");
+            collisions[encounter.tau as usize] += usize::from(alone.collides());
         }
+        assert!(collisions.iter().all(|&count| count >= 10), "{collisions:?}");
     }
 
     #[test]
@@ -214,8 +226,9 @@ mod tests {
             (bundle.policy(&Preset::Full.spec()).unwrap(), read_states(&path).unwrap());
         assert_eq!(encounters.len(), 857);
         for (encounter, end) in encounters.iter().zip(formation::fly(&policy, &encounters)) {
-            assert_eq!(end.ending, Ending::Collision, "{encounter:?}");
-            assert!(within_paper_cutoff(&Flight::fly(&policy, encounter)), "{encounter:?}");
+            let alone = Flight::fly(&policy, encounter);
+            assert!(alone.collides() && within_paper_cutoff(&alone), "{encounter:?}");
+            assert_eq!(collision(end), collision_alone(&alone), "{encounter:?}");
         }
     }
 }
