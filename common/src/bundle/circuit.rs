@@ -75,6 +75,16 @@ impl Stage {
         self.relu(x.clone()) + &self.relu(x * -1.0)
     }
 
+    /// The lesser of `a` and `b` if both are above 0, and otherwise 0. `b` is never below 0.
+    pub(super) fn both(&mut self, a: &Signal, b: &Signal) -> Signal {
+        self.relu(a.clone()) - &self.relu(a.clone() - b)
+    }
+
+    /// A value with the sign of `a * b`, and twice the size of the smaller.
+    pub(super) fn signed_like_product(&mut self, a: &Signal, b: &Signal) -> Signal {
+        self.abs(&(a.clone() + b)) - &self.abs(&(a.clone() - b))
+    }
+
     /// `f(x)` for `x` from `lo` to `hi`, in straight pieces.
     pub(super) fn curve(
         &mut self,

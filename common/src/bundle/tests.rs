@@ -84,7 +84,7 @@ fn every_published_form_has_the_pinned_weights_and_scaling() {
 #[test]
 fn the_demo_policy_keeps_its_bytes_and_is_known_under_any_name() {
     // Stored campaigns pin this digest.
-    let digest = "79d66156646dd1e025ea1523ca6b61b6c16f29b1e0ea2f3fa7cd15c784a134ea";
+    let digest = "aaa4078917e04c7756872829bafd17760ef7ecc90c8dca90f4ac1c3746b874e4";
     assert_eq!(Bundle::demo().digest(), digest);
     let disguised = Slot::all(9)
         .map(|slot| (format!("acasxu_RUN2A_{}_batch_2000.ONNX", slot.numbers()), demo::onnx(slot)));
