@@ -90,6 +90,7 @@ impl Quanta {
     }
 
     /// The width of a heading cell, in degrees.
+    #[inline]
     pub fn q_theta_deg(&self) -> f64 {
         self.heading_lo_deg(1)
     }
@@ -105,11 +106,13 @@ impl Quanta {
     }
 
     /// The lower edge of a heading cell, in degrees.
+    #[inline]
     pub fn heading_lo_deg(&self, heading: u32) -> f64 {
         f64::from(heading) * WEAK_TURN_DEG / f64::from(self.headings_per_weak_turn)
     }
 
     /// The middle of a heading cell, in radians.
+    #[inline]
     pub fn heading_centre(&self, heading: u32) -> f64 {
         ((f64::from(heading) + 0.5) * self.q_theta_deg()).to_radians()
     }
@@ -121,26 +124,32 @@ impl Quanta {
     }
 
     /// The heading cell one second after `heading`, under `advisory`.
+    #[inline]
     pub fn heading_after(&self, heading: u32, advisory: Advisory) -> u32 {
         self.turned(heading, advisory.weak_turns())
     }
 
     /// The heading cell one second before `heading`, under `advisory`.
+    #[inline]
     pub fn heading_before(&self, heading: u32, advisory: Advisory) -> u32 {
         self.turned(heading, -advisory.weak_turns())
     }
 
+    #[inline]
     fn turned(&self, heading: u32, weak_turns: i32) -> u32 {
-        let cell = heading as i32 + weak_turns * self.headings_per_weak_turn as i32;
-        cell.rem_euclid(self.headings() as i32) as u32
+        let cell = heading.wrapping_add_signed(weak_turns * self.headings_per_weak_turn as i32);
+        // Of the cell and its copies a circle away, the one in range is the least.
+        cell.min(cell.wrapping_add(self.headings())).min(cell.wrapping_sub(self.headings()))
     }
 
     /// The cell that holds a point.
+    #[inline]
     pub fn cell_of(&self, x: f64, y: f64) -> Cell {
         Cell { x: (x / self.q_pos).floor() as i32, y: (y / self.q_pos).floor() as i32 }
     }
 
     /// The middle of the cells with this index, on either axis.
+    #[inline]
     pub fn position_centre(&self, index: i32) -> f64 {
         (f64::from(index) + 0.5) * self.q_pos
     }

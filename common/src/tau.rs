@@ -78,6 +78,7 @@ impl TauList {
     }
 
     /// The position of the value nearest to `tau`, the lower on a tie.
+    #[inline]
     pub fn index(&self, tau: u32) -> usize {
         let nearer_the_upper =
             |pair: &&[u32]| 2 * u64::from(tau) > u64::from(pair[0]) + u64::from(pair[1]);

@@ -8,8 +8,8 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use backreach_common::verdict::{Limit, Sliver};
-use backreach_common::{Budget, Counterexample, Outcome, Partition};
+use backreach_common::verdict::Limit;
+use backreach_common::{Budget, Outcome, Partition};
 use rayon::prelude::*;
 
 use super::context::Context;
@@ -17,18 +17,18 @@ use super::origin::Origin;
 use super::search::{Event, Search};
 use super::speeds::Speeds;
 use super::sweep::{Corridor, Sweep};
-use super::with_tiles;
-use super::witness::Tube;
+use super::tiles::{Tiles, with_tiles};
+use super::tube::Tube;
 use crate::{Stop, Stopped, Work};
 
 /// The sets that a box gets before it is first cut. Each cut doubles this.
-const FIRST_SLICE: u64 = 10_000;
+const FIRST_SLICE: u64 = 60_000;
+
+/// The patches that one partition's own sweep may move.
+const OWN_STEPS: u64 = 60_000;
 
 /// A box is cut at most this often; after that only its slice grows.
-const MOST_CUTS: u32 = 6;
-
-/// A box that holds only slivers is cut this often, as a narrower corridor may exclude them.
-const MOST_CUTS_FOR_SLIVERS: u32 = 2;
+const MOST_CUTS: u32 = 5;
 
 /// The boxes that are searched at once.
 const WAVE: usize = 128;
@@ -51,100 +51,80 @@ struct Open {
     cuts: u32,
 }
 
-enum Finding {
-    Unsafe(Box<Counterexample>),
-    Exhausted(Option<Sliver>),
-    Limited(Limit),
-}
-
 impl Question<'_> {
     /// Decides the partition. The boxes of `corridors` must cover all its paths.
-    pub fn decide(&self, corridors: &[Arc<Corridor>], work: &mut Work) -> Result<Outcome, Stopped> {
-        let mut open: VecDeque<Open> = corridors
-            .iter()
-            .map(|corridor| Open { corridor: corridor.clone(), quarter: None, cuts: 0 })
-            .collect();
-        let (mut spent, mut outcome) = (0, Outcome::Safe);
-        while !open.is_empty() {
-            // The first boxes are light, and one of them usually settles an unsafe partition.
-            let count = if open[0].cuts == 0 { 1 } else { open.len().min(WAVE) };
-            let wave: Vec<Open> = open.drain(..count).collect();
-            let searched: Vec<_> =
-                wave.par_iter().map(|each| self.search(each)).collect::<Result<_, _>>()?;
-            for (each, (finding, corridor, cost)) in wave.iter().zip(searched) {
-                *work += cost;
-                spent += cost.sets + cost.patches;
-                let left = match finding {
-                    Finding::Unsafe(counterexample) => return Ok(Outcome::Unsafe(counterexample)),
-                    Finding::Exhausted(None) => continue,
-                    Finding::Exhausted(Some(sliver)) if each.cuts >= MOST_CUTS_FOR_SLIVERS => {
-                        Outcome::Boundary(sliver)
-                    }
-                    Finding::Limited(limit @ (Limit::Depth | Limit::Numerical))
-                        if each.cuts >= MOST_CUTS_FOR_SLIVERS =>
-                    {
-                        Outcome::Inconclusive(limit)
-                    }
-                    _ => {
-                        open.extend(each.successors(&corridor));
-                        continue;
-                    }
-                };
-                if left.verdict() > outcome.verdict() {
-                    outcome = left;
-                }
+    pub fn decide(&self, corridors: &[Arc<Corridor>]) -> Result<(Outcome, Work), Stopped> {
+        let uncut =
+            |corridor: &Arc<Corridor>| Open { corridor: corridor.clone(), quarter: None, cuts: 0 };
+        let mut open: VecDeque<Open> = corridors.iter().map(uncut).collect();
+        let (mut worst, mut work) = (Outcome::Safe, Work::default());
+        while let Some(first) = open.front() {
+            if work.sets >= self.budget.sets {
+                return Ok((Outcome::Inconclusive(Limit::Sets), work));
             }
-            if spent >= self.budget.sets && !open.is_empty() {
-                return Ok(Outcome::Inconclusive(Limit::Sets));
+            // The first boxes are light, and one of them usually settles an unsafe partition.
+            let count = if first.cuts == 0 { 1 } else { open.len().min(WAVE) };
+            let wave: Vec<Open> = open.drain(..count).collect();
+            let search = |each| with_tiles(|tiles, work| self.search(each, tiles, work));
+            let searched: Vec<_> =
+                wave.par_iter().with_max_len(1).map(search).collect::<Result<_, _>>()?;
+            work += searched.iter().map(|(_, cost)| *cost).sum();
+            for (each, ((outcome, corridor), _)) in wave.iter().zip(searched) {
+                match outcome {
+                    Outcome::Unsafe(_) => return Ok((outcome, work)),
+                    Outcome::Inconclusive(Limit::Sets) => open.extend(each.successors(&corridor)),
+                    _ if outcome.verdict() > worst.verdict() => worst = outcome,
+                    _ => {}
+                }
             }
         }
-        Ok(outcome)
+        Ok((worst, work))
     }
 
-    fn search(&self, open: &Open) -> Result<(Finding, Arc<Corridor>, Work), Stopped> {
-        with_tiles(|tiles, work| {
-            let slice = FIRST_SLICE << open.cuts.min(40);
-            let mut corridor = open.corridor.clone();
-            if let Some(speeds) = open.quarter {
-                let sweep = Sweep {
-                    context: self.context,
-                    partitions: std::slice::from_ref(self.partition),
-                    most_steps: slice,
-                    stop: self.stop,
-                };
-                corridor =
-                    Arc::new(sweep.corridor(speeds, &corridor.region, tiles, &mut work.patches)?);
-            }
-            let origin = Origin::new(*self.partition, corridor.speeds);
-            let mut search = Search::new(
-                self.context,
-                &origin,
-                &corridor.region,
-                self.budget.depth.min(Budget::MAX_DEPTH),
-            );
-            let mut unwitnessed = false;
-            let finding = loop {
-                match search.advance(tiles, slice.min(self.budget.sets), self.stop)? {
-                    Event::Initial => match Tube::new(
-                        self.context,
-                        self.partition,
-                        corridor.speeds,
-                        search.path(),
-                    )
-                    .centre()
-                    {
-                        Some(counterexample) => break Finding::Unsafe(Box::new(counterexample)),
+    /// How far back a search may go.
+    pub fn most_seconds(&self) -> u32 {
+        self.budget.depth.min(Budget::MAX_DEPTH)
+    }
+
+    /// The outcome of one box within its slice, and the corridor that it was searched in.
+    fn search(
+        &self,
+        open: &Open,
+        tiles: &mut Tiles,
+        work: &mut Work,
+    ) -> Result<(Outcome, Arc<Corridor>), Stopped> {
+        let Self { context, partition, stop, .. } = *self;
+        let sweep = Sweep {
+            context,
+            partitions: std::slice::from_ref(partition),
+            most_steps: OWN_STEPS,
+            stop,
+        };
+        let corridor = match open.quarter {
+            Some(speeds) => Arc::new(sweep.narrow(&open.corridor, speeds, tiles, work)?),
+            None => open.corridor.clone(),
+        };
+        let origin = Origin::new(*partition, corridor.speeds);
+        let mut search = Search::new(context, &origin, &corridor.region, self.most_seconds());
+        let slice = (FIRST_SLICE << open.cuts.min(40)).min(self.budget.sets);
+        let mut unwitnessed = false;
+        let outcome = loop {
+            match search.advance(tiles, slice, stop)? {
+                Event::Initial => {
+                    match Tube::new(context, origin.clone(), search.path()).centre() {
+                        Some(counterexample) => break Outcome::Unsafe(Box::new(counterexample)),
                         None => unwitnessed = true,
-                    },
-                    Event::Exhausted(_) if unwitnessed => break Finding::Limited(Limit::Numerical),
-                    Event::Exhausted(sliver) => break Finding::Exhausted(sliver),
-                    Event::Limited(limit) => break Finding::Limited(limit),
+                    }
                 }
-            };
-            *work += search.work;
-            Ok((finding, corridor.clone()))
-        })
-        .map(|((finding, corridor), work)| (finding, corridor, work))
+                Event::Exhausted(_) if unwitnessed => {
+                    break Outcome::Inconclusive(Limit::Numerical);
+                }
+                Event::Exhausted(sliver) => break sliver.map_or(Outcome::Safe, Outcome::Boundary),
+                Event::Limited(limit) => break Outcome::Inconclusive(limit),
+            }
+        };
+        *work += search.work;
+        Ok((outcome, corridor.clone()))
     }
 }
 

@@ -36,16 +36,16 @@ impl Interior {
         let narrowest =
             self.faces.iter().filter(|face| face.1 > 0.0).map(|(half, length)| half / length);
         let mut too_large = narrowest.fold(f64::INFINITY, f64::min);
-        let mut best = (self.point(0.0, &POSITION)?, 0.0);
+        let mut best = (self.middle(0.0)?, 0.0);
         while best.1 == 0.0 && too_large > 1e-9 {
-            match self.point(too_large / 8.0, &POSITION) {
+            match self.middle(too_large / 8.0) {
                 Some(point) => best = (point, too_large / 8.0),
                 None => too_large /= 8.0,
             }
         }
         for _ in 0..BISECTIONS {
             let radius = best.1.midpoint(too_large);
-            match self.point(radius, &POSITION) {
+            match self.middle(radius) {
                 Some(point) => best = (point, radius),
                 None => too_large = radius,
             }
@@ -53,18 +53,28 @@ impl Interior {
         Some(best)
     }
 
-    /// The mean of the extremes along two axes, among the points `depth` inside every face.
-    pub fn point(&mut self, depth: f64, axes: &[Point; 2]) -> Option<Point> {
+    /// The farthest point in `direction` that is `depth` inside every face.
+    pub fn extreme(&mut self, depth: f64, direction: &Point) -> Option<Point> {
+        self.vertices(depth, &[*direction; 2]).map(|vertices| vertices.map(|lanes| lanes[1]))
+    }
+
+    /// Some point that is `depth` inside every face, and central among those.
+    fn middle(&mut self, depth: f64) -> Option<Point> {
+        self.vertices(depth, &POSITION)
+            .map(|vertices| vertices.map(|lanes| lanes.iter().sum::<f64>() / 4.0))
+    }
+
+    fn vertices(&mut self, depth: f64, axes: &[Point; 2]) -> Option<[[f64; 4]; 5]> {
         for (slab, (half, length)) in self.set.rows.iter_mut().zip(&self.faces) {
             slab.half[Width::Inner as usize] = half - depth * length;
         }
         match simplex::solve(&self.set, Width::Inner, axes, &mut self.basis) {
-            Solved::Bounded { inside, settled: true, .. } => Some(inside),
+            Solved::Bounded { vertices, settled: true, .. } => Some(vertices),
             Solved::Bounded { .. } => {
                 self.basis = Basis::cold();
                 None
             }
-            Solved::Empty(_) => None,
+            Solved::Empty | Solved::Thin(_) => None,
         }
     }
 }

@@ -8,9 +8,11 @@
 mod block;
 mod context;
 mod decide;
+mod hunt;
 mod interior;
 mod origin;
 mod patch;
+mod pinch;
 mod region;
 mod search;
 mod simplex;
@@ -20,9 +22,8 @@ mod stages;
 mod survey;
 mod sweep;
 mod tiles;
-mod witness;
+mod tube;
 
-use std::cell::RefCell;
 use std::sync::Arc;
 
 use backreach_common::{Budget, Outcome, Partition};
@@ -30,10 +31,14 @@ use rayon::prelude::*;
 
 pub use context::Contexts;
 use decide::Question;
-use sweep::{Corridor, MOST_STEPS, Sweep};
-use tiles::Tiles;
+use speeds::Speeds;
+use sweep::{Corridor, Sweep};
+use tiles::with_tiles;
 
 use crate::{Stop, Stopped, Work};
+
+/// The patches that the sweep of a sector may move. This bounds its memory at about 70 MiB.
+const SECTOR_STEPS: u64 = 600_000;
 
 /// Decides each of `wanted`, which must all be among `swept`. The outcomes depend on
 /// `swept`, whose corridor guides the search, but not on which of them are wanted.
@@ -45,55 +50,42 @@ pub fn check_states(
     stop: &Stop,
 ) -> Result<(Vec<Outcome>, Work), Stopped> {
     let context = &contexts.of(&swept[0]);
-    let (corridors, mut work) =
-        corridors(&Sweep { context, partitions: swept, most_steps: MOST_STEPS, stop })?;
+    let (corridors, work) =
+        corridors(&Sweep { context, partitions: swept, most_steps: SECTOR_STEPS, stop })?;
     if corridors.is_empty() {
         return Ok((vec![Outcome::Safe; wanted.len()], work));
     }
-    let decide = |partition| {
-        let mut work = Work::default();
-        let outcome =
-            Question { context, partition, budget, stop }.decide(&corridors, &mut work)?;
+    let check_state = |partition| {
+        let question = Question { context, partition, budget, stop };
+        let (mut outcome, mut work) = question.decide(&corridors)?;
+        if let Outcome::Unsafe(found) = &mut outcome
+            && !found.is_real
+        {
+            work +=
+                with_tiles(|tiles, work| hunt::improve(&question, &corridors, found, tiles, work))?
+                    .1;
+        }
         Ok((outcome, work))
     };
-    let decided: Vec<_> = wanted.par_iter().map(decide).collect::<Result<_, _>>()?;
-    decided.iter().for_each(|(_, cost)| work += *cost);
-    Ok((decided.into_iter().map(|(outcome, _)| outcome).collect(), work))
+    let decided: Vec<_> =
+        wanted.par_iter().with_max_len(4).map(check_state).collect::<Result<_, _>>()?;
+    let (outcomes, costs): (_, Vec<Work>) = decided.into_iter().unzip();
+    Ok((outcomes, costs.into_iter().chain([work]).sum()))
 }
 
 /// Corridors whose boxes hold every path into the partitions: none, or up to four quarters.
 fn corridors(sweep: &Sweep<'_>) -> Result<(Vec<Arc<Corridor>>, Work), Stopped> {
-    let narrow = |wider: &Corridor, speeds| {
-        with_tiles(|tiles, work| sweep.corridor(speeds, &wider.region, tiles, &mut work.patches))
+    let narrow = |wider: &Corridor, speeds: Speeds| {
+        with_tiles(|tiles, work| sweep.narrow(wider, speeds, tiles, work))
     };
     let everywhere = Corridor::everywhere(&sweep.partitions[0]);
-    let (whole, mut work) = narrow(&everywhere, everywhere.speeds)?;
+    let (whole, work) = narrow(&everywhere, everywhere.speeds)?;
     if whole.region.rules_out_all() {
         return Ok((Vec::new(), work));
     }
-    let quarters: Vec<_> = whole
-        .speeds
-        .quarters()
-        .into_par_iter()
-        .map(|speeds| narrow(&whole, speeds))
-        .collect::<Result<_, _>>()?;
-    quarters.iter().for_each(|(_, cost)| work += *cost);
-    let open = quarters
-        .into_iter()
-        .map(|(quarter, _)| quarter)
-        .filter(|quarter| !quarter.region.rules_out_all());
-    Ok((open.map(Arc::new).collect(), work))
-}
-
-/// Lends this thread's tiles to `job`, which must not wait for other jobs, and counts its work.
-fn with_tiles<T>(
-    job: impl FnOnce(&mut Tiles, &mut Work) -> Result<T, Stopped>,
-) -> Result<(T, Work), Stopped> {
-    thread_local!(static TILES: RefCell<Tiles> = RefCell::default());
-    TILES.with_borrow_mut(|tiles| {
-        let mut work = Work::default();
-        let result = job(tiles, &mut work);
-        work.evaluations += std::mem::take(&mut tiles.evaluations);
-        Ok((result?, work))
-    })
+    let quarters = whole.speeds.quarters().into_par_iter().map(|speeds| narrow(&whole, speeds));
+    let (quarters, costs): (Vec<_>, Vec<_>) =
+        quarters.collect::<Result<Vec<_>, _>>()?.into_iter().unzip();
+    let open = quarters.into_iter().filter(|quarter| !quarter.region.rules_out_all());
+    Ok((open.map(Arc::new).collect(), costs.into_iter().chain([work]).sum()))
 }

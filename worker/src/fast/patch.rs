@@ -29,9 +29,11 @@ pub struct Move([i32; 4]);
 
 impl Move {
     /// Rounds `bounds` outwards. `None` if they spread a patch too widely.
+    #[inline]
     pub fn new(bounds: Bounds, q_pos: f64) -> Option<Self> {
+        let units_per_foot = f64::from(UNITS) / q_pos;
         let round_up = |feet: f64| {
-            let units = feet * f64::from(UNITS) / q_pos;
+            let units = feet * units_per_foot;
             units as i32 + i32::from(f64::from(units as i32) < units)
         };
         let units = bounds.map(round_up);

@@ -61,6 +61,11 @@ impl Region {
         self.horizon.is_none_or(|horizon| stage <= horizon)
     }
 
+    /// Whether it speaks for fewer stages than `other`.
+    pub fn ends_before(&self, other: &Self) -> bool {
+        self.horizon.is_some_and(|horizon| other.covers(horizon + 1))
+    }
+
     /// Whether every state of the second before the collision is ruled out.
     pub fn rules_out_all(&self) -> bool {
         self.covers(1) && self.stage(1).next().is_none()

@@ -2,7 +2,7 @@
 //!
 //! Invariant: every state on a path from an initial state into the origin is in a set
 //! that has been or will be visited. A set is dropped only if a certificate shows it
-//! empty, or if a box around it has no cell that both gives the advisory and lies in the
+//! empty, in floating point or by [`pinch`], or if a box around it has no cell that both gives the advisory and lies in the
 //! corridor. Sets that are certified thinner than the margin are searched too, but only
 //! for a while: giving up on them leaves a [`Sliver`].
 
@@ -12,6 +12,7 @@ use backreach_common::verdict::{Limit, Sliver};
 use super::block::Block;
 use super::context::Context;
 use super::origin::{Origin, Track};
+use super::pinch;
 use super::region::{Place, Region};
 use super::simplex::{self, Basis, Solved};
 use super::slab::{Slabs, Width, slack};
@@ -244,8 +245,8 @@ impl<'a> Search<'a> {
             if live & cells == 0 {
                 return Default::default();
             }
-            let [coc, wl, wr, sl, sr, initial] =
-                tiles.masks(context, self.stages.tile(context, &place), cells, advisory);
+            let masks = tiles.masks(context, self.stages.tile(context, &place), cells, advisory);
+            let [coc, wl, wr, sl, sr, initial] = masks;
             [coc, wl, wr, sl, sr, initial, live, 0]
         });
     }
@@ -282,8 +283,18 @@ impl<'a> Search<'a> {
         let mut warm = true;
         loop {
             match simplex::solve(&self.set, set.width, &normals, &mut self.bases[level.basis]) {
-                Solved::Empty(Width::Outer) => return false,
-                Solved::Empty(Width::Inner) => set.width = Width::Outer,
+                Solved::Empty => return false,
+                Solved::Thin(pinch)
+                    if pinch::is_empty(
+                        &self.origin.partition,
+                        &self.path,
+                        self.levels[0].slabs,
+                        &pinch,
+                    ) =>
+                {
+                    return false;
+                }
+                Solved::Thin(_) => set.width = Width::Outer,
                 Solved::Bounded { maxima, settled, .. } => {
                     for (side, offset) in [-dx, dx, -dy, dy].into_iter().enumerate() {
                         // `min` passes over a NaN.

@@ -42,12 +42,20 @@ impl Speeds {
             if self.reach[side] > self.reach[best] { side } else { best }
         };
         let side = (1..3).fold(0, longer);
-        [-0.5, 0.5].map(|shift| {
+        // Cutting off centre keeps the corners of boxes away from equal speeds, where
+        // they would leave sets without volume.
+        let lower_share = [0.497, 0.499, 0.505][side];
+        [(-1.0, lower_share), (1.0, 1.0 - lower_share)].map(|(direction, share)| {
             let mut half = *self;
-            half.middle[side] += shift * self.reach[side];
-            half.reach[side] = self.reach[side] / 2.0 + slack(0);
+            half.middle[side] += direction * (1.0 - share) * self.reach[side];
+            half.reach[side] = share * self.reach[side] + slack(0);
             half
         })
+    }
+
+    /// Whether the two aircraft can be about as fast as each other, and so fly in formation.
+    pub fn can_match(&self) -> bool {
+        (self.middle[0] - self.middle[2]).abs() < 1.5 * (self.reach[0] + self.reach[2])
     }
 
     /// What going back one second over a unit chord can add to `dx` and `dy`.

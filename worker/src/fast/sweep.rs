@@ -15,6 +15,8 @@
 //! as a possible start. Its corridor then holds the last seconds of each path, and says
 //! nothing of earlier ones.
 
+use std::sync::Arc;
+
 use backreach_common::{Advisory, Partition};
 
 use super::context::Context;
@@ -23,10 +25,11 @@ use super::region::{Place, Region};
 use super::speeds::Speeds;
 use super::stages::Stages;
 use super::tiles::{INITIAL, Masks, TILE, Tiles};
-use crate::{Stop, Stopped};
+use crate::{Stop, Stopped, Work};
 
-/// Patches that a sweep may move, whatever its caller allows. This bounds its memory at about 70 MiB.
-pub const MOST_STEPS: u64 = 600_000;
+/// Aircraft in formation stay in one place while boxes keep widening, so such sweeps
+/// seldom end, and exact sets do better. They get one part in this many of the steps.
+const FORMATION_PART: u64 = 6;
 
 /// A sweep may spend one part in this many of its steps on the shared stages.
 const SHARED_STAGES_PART: u64 = 6;
@@ -34,7 +37,7 @@ const SHARED_STAGES_PART: u64 = 6;
 /// Where the paths with velocities in a box can be.
 pub struct Corridor {
     pub speeds: Speeds,
-    pub region: Region,
+    pub region: Arc<Region>,
 }
 
 /// The inputs of a sweep.
@@ -58,28 +61,30 @@ enum Abandoned {
 impl Corridor {
     /// The corridor that rules nothing out.
     pub fn everywhere(partition: &Partition) -> Self {
-        Self { speeds: Speeds::of(partition), region: Region::unknown() }
+        Self { speeds: Speeds::of(partition), region: Arc::new(Region::unknown()) }
     }
 }
 
 impl Sweep<'_> {
-    /// The corridor for `speeds`. `within` must bound the paths of at least these
-    /// speeds and partitions. Adds the patches that it moved to `steps`.
-    pub fn corridor(
+    /// The corridor for `speeds`, given one for at least these speeds and partitions.
+    pub fn narrow(
         &self,
+        wider: &Corridor,
         speeds: Speeds,
-        within: &Region,
         tiles: &mut Tiles,
-        steps: &mut u64,
+        work: &mut Work,
     ) -> Result<Corridor, Stopped> {
         let stages = Stages::new(self.context, self.partitions[0].tau_dot);
         let mut run =
             Run { sweep: *self, speeds, stages, tiles, canvas: Canvas::default(), steps: 0 };
-        let region = run.backward(within).and_then(|backward| run.forward(backward));
-        *steps += run.steps;
+        let region = run.backward(&wider.region).and_then(|backward| run.forward(backward));
+        work.patches += run.steps;
         match region {
             Err(Abandoned::Stopped) => Err(Stopped),
-            region => Ok(Corridor { speeds, region: region.unwrap_or_else(|_| Region::unknown()) }),
+            Ok(region) if !region.ends_before(&wider.region) || region.rules_out_all() => {
+                Ok(Corridor { speeds, region: Arc::new(region) })
+            }
+            _ => Ok(Corridor { speeds, region: wider.region.clone() }),
         }
     }
 }
@@ -94,9 +99,9 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// The states that can lead into the partitions, and those of them where a path can start.
-    fn backward(&mut self, within: &Region) -> Result<(Region, Region), Abandoned> {
-        let (mut region, mut starts) = (Region::default(), Region::default());
+    /// The states one second before the partitions.
+    fn last_second(&mut self, within: &Region) -> Result<Region, Abandoned> {
+        let mut region = Region::default();
         for partition in self.sweep.partitions {
             // The ownship's cell [lo, hi) is (-hi, -lo] in intruder minus ownship.
             let (x, y) = (!partition.position.x, !partition.position.y);
@@ -110,7 +115,14 @@ impl Run<'_> {
             });
             self.count()?;
         }
-        let mut most_steps = self.sweep.most_steps.min(MOST_STEPS);
+        Ok(region)
+    }
+
+    /// The states that can lead into the partitions, and those of them where a path can start.
+    fn backward(&mut self, within: &Region) -> Result<(Region, Region), Abandoned> {
+        let (mut region, mut starts) = (self.last_second(within)?, Region::default());
+        let mut most_steps =
+            self.sweep.most_steps / if self.speeds.can_match() { FORMATION_PART } else { 1 };
         for seconds in 1.. {
             let generation = region.take_grown(self.stages.at(seconds));
             if generation.is_empty() {
@@ -136,7 +148,7 @@ impl Run<'_> {
                     starts.add(later, &patch.only(masks[INITIAL]));
                 }
                 for prev in Advisory::ALL {
-                    let cells = grown & masks[prev.index()] & !masks[INITIAL];
+                    let cells = grown & masks[prev.index()];
                     if cells != 0 {
                         let (place, by) = self.step_back(&later, prev)?;
                         patch.moved(cells, by, &mut self.canvas, |offset, moved| {
@@ -152,35 +164,44 @@ impl Run<'_> {
 
     /// The part of the backward region that its starts can reach.
     fn forward(&mut self, (backward, mut region): (Region, Region)) -> Result<Region, Abandoned> {
-        let (context, stages) = (self.sweep.context, self.stages);
         while let Some(stage) = region.earliest_grown() {
             for (earlier, patch, grown) in region.take_grown(stage) {
-                let prev = earlier.advisory;
-                let heading = context.cells.quanta.heading_after(earlier.heading, prev);
-                let by = self.move_back(earlier.heading, prev)?.reversed();
-                patch.moved(grown, by, &mut self.canvas, |offset, moved| {
-                    for stage in self.stages.after(earlier.stage) {
-                        for advisory in Advisory::ALL {
-                            let place =
-                                Place { heading, stage, advisory, ..earlier.offset(offset) };
-                            let Some(both) = backward.get(&place).map(|useful| useful.meet(moved))
-                            else {
-                                continue;
-                            };
-                            let masks = self.tiles.masks(
-                                context,
-                                stages.tile(context, &place),
-                                both.cells,
-                                advisory,
-                            );
-                            region.add(place, &both.only(masks[prev.index()]));
-                        }
-                    }
-                });
+                self.step_forward(&earlier, &patch.only(grown), &backward, &mut region)?;
                 self.count()?;
             }
         }
         Ok(region)
+    }
+
+    /// Adds to `region` the states of `backward` that come one second after `patch`.
+    fn step_forward(
+        &mut self,
+        earlier: &Place,
+        patch: &Patch,
+        backward: &Region,
+        region: &mut Region,
+    ) -> Result<(), Abandoned> {
+        let (context, stages, prev) = (self.sweep.context, self.stages, earlier.advisory);
+        let heading = context.cells.quanta.heading_after(earlier.heading, prev);
+        let by = self.move_back(earlier.heading, prev)?.reversed();
+        patch.moved(patch.cells, by, &mut self.canvas, |offset, moved| {
+            let tile = earlier.offset(offset).tile;
+            for stage in stages.after(earlier.stage) {
+                for advisory in Advisory::ALL {
+                    let place = Place { tile, heading, stage, advisory };
+                    let Some(useful) = backward.get(&place) else { continue };
+                    let both = useful.meet(moved);
+                    let masks = self.tiles.masks(
+                        context,
+                        stages.tile(context, &place),
+                        both.cells,
+                        advisory,
+                    );
+                    region.add(place, &both.only(masks[prev.index()]));
+                }
+            }
+        });
+        Ok(())
     }
 
     /// Where the states of `later` were a second earlier, had they come by `prev`.

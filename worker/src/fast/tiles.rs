@@ -4,6 +4,8 @@
 //! on the cell, the heading, the tau column and the previous advisory. Only cells that a
 //! search asks for are evaluated, gathered into full vectors of neighbours.
 
+use std::cell::RefCell;
+
 use backreach_common::Advisory;
 use backreach_common::network::kernel::{LANES, Lanes};
 use backreach_common::plant::{Observation, SENSING_RANGE_FT};
@@ -12,6 +14,7 @@ use backreach_common::quanta::Cell;
 use super::context::Context;
 use super::patch::bits;
 use crate::cache::{Entry, Key, mix};
+use crate::{Stopped, Work};
 
 /// Cells along a tile's side.
 pub const TILE: i32 = 4;
@@ -19,7 +22,8 @@ pub const TILE: i32 = 4;
 /// In [`Masks`], the lane after the five previous advisories: the initial cells.
 pub const INITIAL: usize = 5;
 
-/// For one advisory, the cells of a tile where each previous advisory leads to it.
+/// For one advisory, the cells of a tile where each previous advisory leads to it. Initial
+/// cells are in no such lane: a path is followed back only to its last initial state.
 /// Bit `4 * y + x` is a cell.
 pub type Masks = [u16; 6];
 
@@ -49,14 +53,23 @@ struct Known(Entry);
 /// One thread's view of the advisories.
 pub struct Tiles {
     recent: Vec<(Key, Known)>,
-    /// Cells run through a network so far.
-    pub evaluations: u64,
+    /// Cells run through a network since the tiles were lent.
+    evaluations: u64,
 }
 
-impl Default for Tiles {
-    fn default() -> Self {
-        Self { recent: vec![Default::default(); RECENT], evaluations: 0 }
+/// Lends this thread's tiles to `job`, which must not wait for other jobs, and counts its work.
+pub fn with_tiles<T>(
+    job: impl FnOnce(&mut Tiles, &mut Work) -> Result<T, Stopped>,
+) -> Result<(T, Work), Stopped> {
+    thread_local! {
+        static TILES: RefCell<Tiles> = RefCell::new(Tiles { recent: vec![Default::default(); RECENT], evaluations: 0 });
     }
+    TILES.with_borrow_mut(|tiles| {
+        let mut work = Work::default();
+        let result = job(tiles, &mut work);
+        work.evaluations += std::mem::take(&mut tiles.evaluations);
+        Ok((result?, work))
+    })
 }
 
 impl Tiles {
@@ -181,7 +194,7 @@ impl Known {
         let matching = |word: u64| !(word | word >> 16 | word >> 32) as u16;
         let [a, b, c, d, e] = self.0;
         let initial = if advisory == Advisory::Coc { (b >> 48) as u16 } else { 0 };
-        let matching = |word| matching(word ^ pattern);
+        let matching = |word| matching(word ^ pattern) & !initial;
         [matching(a), matching(b), matching(c), matching(d), matching(e), initial]
     }
 }

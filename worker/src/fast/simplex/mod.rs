@@ -31,12 +31,18 @@ pub struct Basis {
 #[derive(Clone, Copy, Debug)]
 pub enum Solved {
     /// Certified maxima of `-a`, `a`, `-b` and `b` over the outer set. They are loose
-    /// if `settled` is false, and the set may then be empty. Otherwise `inside`,
-    /// the mean of the four vertices, is in the set to within rounding.
-    Bounded { maxima: Lanes, inside: Point, settled: bool },
-    /// The set is certified empty at this width.
-    Empty(Width),
+    /// if `settled` is false, and the set may then be empty. Otherwise `vertices`
+    /// has, by variable, a point of each maximum that is in the set to within rounding.
+    Bounded { maxima: Lanes, vertices: [Lanes; 5], settled: bool },
+    /// The set is certified empty.
+    Empty,
+    /// The set is certified empty at its inner width, by these faces.
+    Thin(Pinch),
 }
+
+/// Slabs whose normals, times these multipliers, sum to about zero. A positive multiplier
+/// stands for a slab's upper face, a negative one for its lower face.
+pub type Pinch = [(usize, f64); 6];
 
 impl Basis {
     /// The first five slabs of a set, which bound one variable each.

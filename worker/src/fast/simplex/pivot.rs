@@ -98,10 +98,15 @@ pub fn solve<Q: Quad>(set: &Slabs, width: Width, axes: &[Point; 2], basis: &mut 
             let multipliers = [0, 1, 2, 3, 4].map(|slot| rates[slot].lanes()[lane]);
             let range = set.combine(&slab.normal, basis.rows(lane), multipliers);
             if range.misses(slab, Width::Outer) {
-                return Solved::Empty(Width::Outer);
+                return Solved::Empty;
             }
             if width == Width::Inner && range.misses(slab, Width::Inner) {
-                return Solved::Empty(Width::Inner);
+                let sign = (range.centre - slab.centre).signum();
+                let mut pinch = [(entering.lanes()[lane].to_bits() as usize, sign); 6];
+                for (slot, row) in basis.rows(lane).into_iter().enumerate() {
+                    pinch[slot] = (row, -sign * multipliers[slot]);
+                }
+                return Solved::Thin(pinch);
             }
             break;
         }
@@ -148,10 +153,7 @@ pub fn solve<Q: Quad>(set: &Slabs, width: Width, axes: &[Point; 2], basis: &mut 
         maxima[lane] = range.centre + range.radius[Width::Outer as usize];
         settled &= range.residual < WORN;
     }
-    let mut inside = [0.0; 5];
-    for j in 0..5 {
-        let [a, b, c, d] = vertex[j].lanes();
-        inside[j] = ((a + b) + (c + d)) / 4.0;
-    }
-    Solved::Bounded { maxima, inside, settled }
+    let [x, y, along, across, v_int] = vertex;
+    let vertices = [x.lanes(), y.lanes(), along.lanes(), across.lanes(), v_int.lanes()];
+    Solved::Bounded { maxima, vertices, settled }
 }

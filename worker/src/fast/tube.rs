@@ -1,34 +1,27 @@
 //! From a path of sets to a counterexample.
 
 use backreach_common::plant::COLLISION_RADIUS_FT;
-use backreach_common::{Advisory, Counterexample, Encounter, Partition, Witness};
+use backreach_common::{Advisory, Counterexample, Encounter, Witness};
 
 use super::context::Context;
 use super::interior::Interior;
 use super::origin::{Origin, Track};
 use super::search::Branch;
 use super::slab::{Point, Slab, Slabs};
-use super::speeds::Speeds;
 
 /// The states of a partition that follow one path back to initial cells.
 pub struct Tube<'a> {
     context: &'a Context,
-    pub origin: Origin,
-    pub set: Slabs,
+    origin: Origin,
+    set: Slabs,
     track: Track,
     /// In the order they are flown.
     advisories: Vec<Advisory>,
 }
 
 impl<'a> Tube<'a> {
-    /// The tube of `path`, which was found within `speeds`.
-    pub fn new(
-        context: &'a Context,
-        partition: &Partition,
-        speeds: Speeds,
-        path: &[Branch],
-    ) -> Self {
-        let origin = Origin::new(*partition, speeds);
+    /// The tube of a path that a search found from `origin`.
+    pub fn new(context: &'a Context, origin: Origin, path: &[Branch]) -> Self {
         let (mut set, mut track) = (Slabs::default(), origin.track());
         origin.start(&mut set);
         for branch in path {
@@ -43,6 +36,16 @@ impl<'a> Tube<'a> {
         }
         let advisories = path.iter().rev().filter_map(|branch| branch.prev).collect();
         Self { context, origin, set, track, advisories }
+    }
+
+    /// The length of the path.
+    pub const fn seconds(&self) -> usize {
+        self.advisories.len()
+    }
+
+    /// A bound on each variable within the tube.
+    pub const fn reach(&self) -> Point {
+        self.set.reach
     }
 
     /// The paper's witness: the Chebyshev centre.
