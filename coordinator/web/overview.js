@@ -63,7 +63,7 @@ function slowestTable(leases) {
       { title: "For", number: true, cell: (row) => duration(row.seconds) },
       { title: "Campaign", cell: (row) => row.campaign },
       { title: "v_own, v_int (ft/s)", cell: pair },
-      { title: "Work", cell: (row) => `${row.kind} ${number(row.partitions)}` },
+      { title: "Work", cell: (row) => `${row.kind} of ${number(row.partitions)}` },
       { title: "Worker", cell: (row) => row.worker },
     ],
     leases,

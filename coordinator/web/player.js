@@ -82,10 +82,12 @@ export function player(replay) {
   const { steps } = replay;
   const [last, closest] = [steps.length - 1, replay.closest_step - 1];
   const around = (/** @type {number} */ feet) => /** @type {Place[]} */ ([[-feet, -feet], [feet, feet]]);
-  const tracks = steps.flatMap((step) => /** @type {Place[]} */ ([[step.own_x, step.own_y], [step.int_x, 0]]));
+  const own = steps.map((step) => /** @type {Place} */ ([step.own_x, step.own_y]));
+  const intruder = steps.map((step) => /** @type {Place} */ ([step.int_x, 0]));
   const scenes = [
-    scene("The encounter", 580, [...around(DISC_FT), ...tracks], steps),
-    scene(`Close-up at step ${closest + 1}`, 370, [...around(3 * DISC_FT), tracks[2 * closest]], steps),
+    scene("The encounter", [...around(DISC_FT), ...own, ...intruder], steps),
+    scene("The ownship's track", [...around(DISC_FT), ...own], steps),
+    scene(`Close-up at step ${closest + 1}`, [...around(2.5 * DISC_FT), own[closest]], steps),
   ];
 
   const button = html("button", { type: "button", class: "primary" }, "Play");

@@ -7,8 +7,8 @@ import { number } from "./format.js";
 /** @typedef {[number, number]} Point */
 
 export const DISC_FT = 500;
-const MARGIN = { left: 72, right: 14, top: 28, bottom: 46 };
-const HEIGHT = 370;
+const MARGIN = { left: 76, right: 14, top: 28, bottom: 46 };
+const SIDE = 310;
 const AIRCRAFT =
   "M11 0 8-1.6 3-1.6-2-10-4.5-10-2-1.6-7-1.3-9-4.5-10.5-4.5-9.5 0-10.5 4.5-9 4.5-7 1.3-2 1.6-4.5 10-2 10 3 1.6 8 1.6Z";
 
@@ -19,7 +19,7 @@ const AIRCRAFT =
  * @returns {number[]}
  */
 function ticks(lo, hi) {
-  const least = (hi - lo) / 7;
+  const least = (hi - lo) / 6;
   const power = 10 ** Math.floor(Math.log10(least));
   const step = power * ([1, 2, 5].find((digit) => digit * power >= least) ?? 10);
   const first = Math.ceil(lo / step);
@@ -29,41 +29,39 @@ function ticks(lo, hi) {
 /**
  * The frame, grid and axes of a panel that holds `points`.
  * @param {string} title
- * @param {number} width
  * @param {Point[]} points in feet
  */
-function axes(title, width, points) {
+function axes(title, points) {
   const [xs, ys] = [points.map(([x]) => x), points.map(([, y]) => y)];
   const [x0, x1, y0, y1] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
-  const scale = Math.min(width / (x1 - x0), HEIGHT / (y1 - y0)) / 1.14;
-  const [left, top] = [(x0 + x1 - width / scale) / 2, (y0 + y1 + HEIGHT / scale) / 2];
+  const scale = SIDE / Math.max(x1 - x0, y1 - y0) / 1.14;
+  const [left, top] = [(x0 + x1 - SIDE / scale) / 2, (y0 + y1 + SIDE / scale) / 2];
   const place = (/** @type {Point} */ [x, y]) => [(x - left) * scale, (top - y) * scale];
 
-  const size = [width + MARGIN.left + MARGIN.right, HEIGHT + MARGIN.top + MARGIN.bottom];
+  const size = [SIDE + MARGIN.left + MARGIN.right, SIDE + MARGIN.top + MARGIN.bottom];
   const viewBox = [-MARGIN.left, -MARGIN.top, ...size].join(" ");
   const root = svg("svg", { class: "scene", viewBox, role: "img", "aria-label": title });
-  root.style.flex = `${size[0]} 1 ${size[0] * 0.7}px`;
-  for (const value of ticks(left, left + width / scale)) {
+  for (const value of ticks(left, left + SIDE / scale)) {
     const [x] = place([value, 0]);
     root.append(
-      svg("line", { class: "grid", x1: x, x2: x, y2: HEIGHT + 4 }),
-      svg("text", { class: "tick", x, y: HEIGHT + 18, "text-anchor": "middle" }, number(value)),
+      svg("line", { class: "grid", x1: x, x2: x, y2: SIDE + 4 }),
+      svg("text", { class: "tick", x, y: SIDE + 18, "text-anchor": "middle" }, number(value)),
     );
   }
-  for (const value of ticks(top - HEIGHT / scale, top)) {
+  for (const value of ticks(top - SIDE / scale, top)) {
     const [, y] = place([0, value]);
     root.append(
-      svg("line", { class: "grid", x1: -4, x2: width, y1: y, y2: y }),
+      svg("line", { class: "grid", x1: -4, x2: SIDE, y1: y, y2: y }),
       svg("text", { class: "tick", x: -7, y: y + 4, "text-anchor": "end" }, number(value)),
     );
   }
-  const area = svg("svg", { width, height: HEIGHT });
-  const upright = `translate(-58 ${HEIGHT / 2}) rotate(-90)`;
+  const area = svg("svg", { width: SIDE, height: SIDE });
+  const upright = `translate(-63 ${SIDE / 2}) rotate(-90)`;
   root.append(
     area,
-    svg("rect", { class: "border", width, height: HEIGHT }),
+    svg("rect", { class: "border", width: SIDE, height: SIDE }),
     svg("text", { class: "title", y: -10 }, title),
-    svg("text", { x: width / 2, y: HEIGHT + 39, "text-anchor": "middle" }, "Along the intruder's track (ft)"),
+    svg("text", { x: SIDE / 2, y: SIDE + 39, "text-anchor": "middle" }, "Along the intruder's track (ft)"),
     svg("text", { transform: upright, "text-anchor": "middle" }, "Left of its track (ft)"),
   );
   return { root, area, place, scale };
@@ -79,13 +77,12 @@ export function aircraft(who) {
 
 /**
  * @param {string} title
- * @param {number} width of the plotting area
  * @param {Point[]} points that must be in view, in feet
  * @param {Frame[]} steps
  * @returns {{ root: SVGSVGElement, show: (seconds: number) => void }}
  */
-export function scene(title, width, points, steps) {
-  const { root, area, place, scale } = axes(title, width, points);
+export function scene(title, points, steps) {
+  const { root, area, place, scale } = axes(title, points);
   const own = steps.map((frame) => place([frame.own_x, frame.own_y]));
   const intruder = steps.map((frame) => place([frame.int_x, 0]));
   const last = steps.length - 1;

@@ -1,4 +1,4 @@
-//! Both aircraft's tracks, beside a close-up of their closest approach.
+//! Both aircraft's tracks at three scales: the encounter, the ownship, the closest approach.
 
 use backreach_common::Advisory;
 use backreach_common::plant::COLLISION_RADIUS_FT;
@@ -7,9 +7,9 @@ use backreach_common::replay::{Frame, Replay};
 use super::canvas::{Axis, Canvas, Panel, Point, round_ticks};
 use super::palette::{self, DISC, INK};
 
-const WIDTH: f64 = 1040.0;
+const WIDTH: f64 = 1094.0;
 const TOP: f64 = 92.0;
-const PANEL_HEIGHT: f64 = 360.0;
+const SIDE: f64 = 270.0;
 /// Seen from above, pointing along the x axis.
 const AIRCRAFT: &str = "M11 0 8-1.6 3-1.6-2-10-4.5-10-2-1.6-7-1.3-9-4.5-10.5-4.5-9.5 0\
     -10.5 4.5-9 4.5-7 1.3-2 1.6-4.5 10-2 10 3 1.6 8 1.6Z";
@@ -30,16 +30,22 @@ pub fn svg(replay: &Replay) -> String {
     );
     canvas.paragraph([20.0, 52.0], WIDTH, &conditions);
 
-    let closest = replay.closest();
-    let everywhere = replay.steps.iter().flat_map(|frame| [own(frame), intruder(frame)]);
-    let overview = to_scale([84.0, TOP], 490.0, everywhere, 1.12);
-    draw(&mut canvas, &overview, "The encounter", replay, &replay.steps[0]);
-    let reach = 3.0 * COLLISION_RADIUS_FT;
-    let nearby = [[-reach, -reach], [reach, reach], own(closest)];
-    let close_up = to_scale([660.0, TOP], PANEL_HEIGHT, nearby.into_iter(), 1.15);
-    draw(&mut canvas, &close_up, &format!("Close-up at step {}", closest.step), replay, closest);
+    let (first, closest) = (&replay.steps[0], replay.closest());
+    let ownship: Vec<_> = replay.steps.iter().map(own).collect();
+    let both = replay.steps.iter().map(intruder).chain(ownship.iter().copied()).collect();
+    let reach = 2.5 * COLLISION_RADIUS_FT;
+    let nearby = vec![[-reach, -reach], [reach, reach], own(closest)];
+    let panels = [
+        ("The encounter, from its start".to_owned(), both, first),
+        ("The ownship's track".to_owned(), ownship, closest),
+        (format!("Close-up at step {}", closest.step), nearby, closest),
+    ];
+    for (index, (title, points, pose)) in panels.into_iter().enumerate() {
+        let panel = to_scale([84.0 + (SIDE + 88.0) * index as f64, TOP], points);
+        draw(&mut canvas, &panel, &title, replay, pose);
+    }
 
-    let mut bottom = TOP + PANEL_HEIGHT + 68.0;
+    let mut bottom = TOP + SIDE + 68.0;
     legend(&mut canvas, bottom);
     if let Some(notice) = &replay.notice {
         bottom = canvas.paragraph([20.0, bottom + 26.0], WIDTH - 40.0, notice) - 18.0;
@@ -56,24 +62,20 @@ const fn intruder(frame: &Frame) -> Point {
 }
 
 /// A panel that holds `points`, with the same scale on both axes so that angles are true.
-fn to_scale(corner: Point, width: f64, points: impl Iterator<Item = Point>, slack: f64) -> Panel {
+fn to_scale(corner: Point, points: Vec<Point>) -> Panel {
     let (mut lo, mut hi) = ([-COLLISION_RADIUS_FT; 2], [COLLISION_RADIUS_FT; 2]);
     for [x, y] in points {
         (lo, hi) = ([lo[0].min(x), lo[1].min(y)], [hi[0].max(x), hi[1].max(y)]);
     }
-    let size = [width, PANEL_HEIGHT];
-    let feet_per_pixel = slack * ((hi[0] - lo[0]) / size[0]).max((hi[1] - lo[1]) / size[1]);
-    let [x, y] = [0, 1].map(|axis| {
-        let (middle, half) = ((lo[axis] + hi[axis]) / 2.0, feet_per_pixel * size[axis] / 2.0);
-        middle - half..middle + half
-    });
-    Panel { corner, size, x, y }
+    let half = 0.57 * (hi[0] - lo[0]).max(hi[1] - lo[1]);
+    let [x, y] = [0, 1].map(|axis| (lo[axis] + hi[axis]) / 2.0).map(|mid| mid - half..mid + half);
+    Panel { corner, size: [SIDE; 2], x, y }
 }
 
 /// Draws the tracks, the disc at the closest approach, and both aircraft as they are in `pose`.
 fn draw(canvas: &mut Canvas, panel: &Panel, title: &str, replay: &Replay, pose: &Frame) {
-    let x = Axis { label: "Along the intruder's track (ft)", ticks: round_ticks(&panel.x, 7.0) };
-    let y = Axis { label: "Left of its track (ft)", ticks: round_ticks(&panel.y, 7.0) };
+    let x = Axis { label: "Along the intruder's track (ft)", ticks: round_ticks(&panel.x, 5.5) };
+    let y = Axis { label: "Left of its track (ft)", ticks: round_ticks(&panel.y, 5.5) };
     panel.frame(canvas, title, &x, &y);
     panel.clip(canvas, |canvas| {
         let centre = panel.place([0.0, 0.0]);
@@ -119,7 +121,7 @@ fn legend(canvas: &mut Canvas, y: f64) {
     let mut entry = |canvas: &mut Canvas, label: &str| {
         let at = x;
         canvas.text([at + 28.0, y], "", label);
-        x += 50.0 + 5.8 * label.len() as f64;
+        x += 62.0 + 5.2 * label.len() as f64;
         [at + 11.0, y - 4.5]
     };
     let at = entry(canvas, "Ownship");

@@ -31,7 +31,7 @@ pub(crate) const fn standing(standing: Standing) -> (&'static str, &'static str)
         Standing::Pending => ("#e9ecf0", MUTED),
         Standing::Inconclusive => ("#cc79a7", INK),
         Standing::Unsafe => ("#f0b429", INK),
-        Standing::RealCollision => ("#8f2d00", "#fff"),
+        Standing::RealCollision => ("#861b2d", "#fff"),
     }
 }
 

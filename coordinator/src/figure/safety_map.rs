@@ -8,7 +8,6 @@ use super::palette;
 use crate::survey::{SpeedMap, SpeedPair, Standing, motion};
 
 const PANEL_WIDTH: f64 = 432.0;
-const PANEL_PITCH: f64 = PANEL_WIDTH + 92.0;
 const LARGEST_CELL: f64 = 72.0;
 
 /// The map with a heading that names the campaign and its quanta, for use on its own.
@@ -33,20 +32,28 @@ pub(crate) fn bare_svg(map: &SpeedMap) -> String {
     draw(Canvas::default(), map, 0.0)
 }
 
+/// Cells are square, unless that would leave the panel a sliver.
+fn cell_size(map: &SpeedMap) -> Point {
+    let counts = [map.grid.v_int_cells().len() as f64, map.grid.v_own_cells().len() as f64];
+    let square = (PANEL_WIDTH / counts[0].max(counts[1])).min(LARGEST_CELL);
+    counts.map(|count| square.max(LARGEST_CELL / count))
+}
+
+/// From one panel to the next, with room for a title and an axis.
+fn pitch(map: &SpeedMap) -> f64 {
+    (cell_size(map)[0] * map.grid.v_int_cells().len() as f64).max(250.0) + 92.0
+}
+
 fn width(map: &SpeedMap) -> f64 {
-    (PANEL_PITCH * map.grid.spec().tau_dot.list().len() as f64 + 16.0).max(600.0)
+    (pitch(map) * map.grid.spec().tau_dot.list().len() as f64 + 16.0).max(640.0)
 }
 
 fn draw(mut canvas: Canvas, map: &SpeedMap, top: f64) -> String {
     let spec = map.grid.spec();
     let (columns, rows) = (map.grid.v_int_cells(), map.grid.v_own_cells());
-    let side = |cells: &[f64]| (PANEL_WIDTH / cells.len() as f64).min(LARGEST_CELL);
-    // Cells are square, unless that would leave the panel a sliver.
-    let square = side(columns).min(side(rows));
-    let [cell_width, cell_height] =
-        [columns, rows].map(|cells| square.max(LARGEST_CELL / cells.len() as f64));
+    let [cell_width, cell_height] = cell_size(map);
     let size = [cell_width * columns.len() as f64, cell_height * rows.len() as f64];
-    let (x, x_ticks) = axis(spec.v_int, columns, size[0] / 44.0);
+    let (x, x_ticks) = axis(spec.v_int, columns, size[0] / 36.0);
     let (y, y_ticks) = axis(spec.v_own, rows, size[1] / 28.0);
     let x_axis = Axis { label: "Intruder speed v_int (ft/s)", ticks: x_ticks };
     let y_axis = Axis { label: "v_own (ft/s)", ticks: y_ticks };
@@ -56,7 +63,7 @@ fn draw(mut canvas: Canvas, map: &SpeedMap, top: f64) -> String {
     };
 
     for (index, &tau_dot) in spec.tau_dot.list().iter().enumerate() {
-        let corner = [78.0 + PANEL_PITCH * index as f64, top + 32.0];
+        let corner = [78.0 + pitch(map) * index as f64, top + 32.0];
         let panel = Panel { corner, size, x: x.clone(), y: y.clone() };
         panel.frame(&mut canvas, &title(map, tau_dot), &x_axis, &y_axis);
         for (place, pair) in map.pairs_of(tau_dot).iter().enumerate() {
@@ -145,7 +152,7 @@ fn legend(canvas: &mut Canvas, y: f64, width: f64, counted: bool) -> f64 {
         canvas.rectangle([x, y - 13.0], [17.0, 17.0], &fill);
         mark(canvas, standing, [x + 8.5, y - 4.5], 13.0);
         canvas.text([x + 22.0, y], "", standing.label());
-        x += 40.0 + 5.9 * standing.label().len() as f64;
+        x += 54.0 + 5.2 * standing.label().len() as f64;
     }
     let note = format!(
         "Each cell shows the worst of its partitions{}. Proved and unsafe speak of the quantized \

@@ -124,7 +124,7 @@ pub fn collisions(
     page.text("h2", "Collisions of the unquantized system");
     let introduction = format!(
         "Found: {}. In {} of them, flying straight would have missed, so the advisories caused \
-         the collision. The closest follow; `backreach replay` flies each from its flags.",
+         the collision. The closest follow; given its flags, the command \"backreach replay\" flies each.",
         campaign.real_counterexamples,
         facts.one::<u64>("caused")?,
     );

@@ -2,10 +2,10 @@
 
 use backreach_common::TauDot;
 
-use super::{SpeedMap, Standing, motion};
+use super::{SpeedMap, Standing, motion, speed};
 
-/// A speed is printed under every column that is this many from the last.
-const COLUMNS_PER_LABEL: usize = 4;
+/// The width for cells on a terminal of 80 columns.
+const ROOM: usize = 70;
 
 impl SpeedMap {
     /// One block for each `tau_dot`, with `v_own` upward and `v_int` to the right.
@@ -27,18 +27,22 @@ impl SpeedMap {
 
     fn block(&self, tau_dot: TauDot) -> Vec<String> {
         let columns = self.grid.v_int_cells();
-        let mut lines = vec![motion(tau_dot).to_owned(), format!("{:>7}", "v_own")];
+        let labels: Vec<_> = columns.iter().map(|&lo| speed(lo).to_string()).collect();
+        let label_width = 1 + labels.iter().map(String::len).max().unwrap_or(0);
+        // Every column has its speed under it where that fits.
+        let pitch = if label_width * columns.len() <= ROOM { label_width } else { 2 };
+        let stride = if pitch == label_width { 1 } else { label_width.div_ceil(4) * 2 };
+        let line = |head: &str, rule: char, cells: String| {
+            format!("{head:>7} {rule} {cells}").trim_end().to_owned()
+        };
+        let mut lines = vec![motion(tau_dot).to_owned(), line("v_own", ' ', String::new())];
         for row in self.pairs_of(tau_dot).chunks(columns.len()).rev() {
-            let letters: String =
-                row.iter().flat_map(|pair| [' ', letter(pair.standing)]).collect();
-            lines.push(format!("{:>7} |{letters}", super::speed(row[0].v_own_lo)));
+            let cells = row.iter().map(|pair| format!("{:<pitch$}", letter(pair.standing)));
+            lines.push(line(&speed(row[0].v_own_lo).to_string(), '|', cells.collect()));
         }
-        let labelled = columns.iter().step_by(COLUMNS_PER_LABEL);
-        let labels: String = labelled
-            .map(|&lo| format!("{:<width$}", super::speed(lo), width = 2 * COLUMNS_PER_LABEL))
-            .collect();
-        lines.push(format!("{:>7} +{}", "", "--".repeat(columns.len())));
-        lines.push(format!("{:>7}   {}", "v_int", labels.trim_end()));
+        let labels = labels.iter().step_by(stride).map(|lo| format!("{lo:<0$}", stride * pitch));
+        lines.push(format!("{:>9}{}", '+', "-".repeat(pitch * columns.len())));
+        lines.push(line("v_int", ' ', labels.collect()));
         lines.push(String::new());
         lines
     }

@@ -49,8 +49,17 @@ fn the_proved_region_holds_exactly_the_proved_pairs() {
     assert!(cluster.cli(&["status", "holes"]).ok().contains(sentence));
     assert_eq!(cluster.status("holes")["proved_regions"].as_array().unwrap().len(), 5);
 
-    let map = "In plane (tau_dot 0)\n  v_own\n    600 | . . . .\n    500 | . . . .\n    400 | . . ! .\n    \
-        300 | . _ ? .\n    200 | . . ~ .\n    100 | . . ! .\n        +--------\n  v_int   0\n";
+    let map = "In plane (tau_dot 0)
+  v_own
+    600 | .   .   .   .
+    500 | .   .   .   .
+    400 | .   .   !   .
+    300 | .   _   ?   .
+    200 | .   .   ~   .
+    100 | .   .   !   .
+        +----------------
+  v_int   0   100 200 300
+";
     assert!(cluster.cli(&["map"]).ok().starts_with(map), "{}", cluster.cli(&["map"]).stdout);
     let picture = cluster.cli(&["map", "--format", "svg"]);
     let cells = ["proved", "pending", "unsafe"]
