@@ -116,6 +116,7 @@ CREATE TABLE store.audit (
     undecided bigint NOT NULL DEFAULT 0,
     mismatches bigint NOT NULL DEFAULT 0,
     by_same_worker bigint NOT NULL DEFAULT 0,
+    cancelled boolean NOT NULL DEFAULT FALSE,
     created_at timestamptz NOT NULL DEFAULT now()
 );
 

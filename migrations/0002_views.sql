@@ -334,6 +334,7 @@ SELECT
     c.name AS campaign,
     CASE
         WHEN a.mismatches > 0 THEN 'failed'
+        WHEN a.cancelled THEN 'cancelled'
         WHEN a.agreed + a.undecided < a.partitions THEN 'running'
         WHEN a.agreed = 0 THEN 'undecided'
         ELSE 'passed'

@@ -217,7 +217,7 @@ COMMENT ON VIEW public.audits IS 'One row for each re-check of a campaign with t
 COMMENT ON COLUMN public.audits.campaign IS 'The name of the campaign.';
 COMMENT ON COLUMN public.audits.id IS 'The number of the audit.';
 COMMENT ON COLUMN public.audits.result IS
-'running, passed, failed (a mismatch) or undecided (nothing could be confirmed).';
+'running, cancelled, passed, failed (a mismatch) or undecided (nothing could be confirmed).';
 COMMENT ON COLUMN public.audits.seed IS
 'The seed of the sample; null when every verdict is audited.';
 COMMENT ON COLUMN public.audits.budget_sets IS

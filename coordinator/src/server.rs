@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::extract::{Request, State};
-use axum::http::header::CONTENT_TYPE;
+use axum::http::header::{CONTENT_TYPE, ORIGIN};
 use axum::http::{HeaderMap, StatusCode};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
@@ -205,6 +205,10 @@ fn grpc(coordinator: &Coordinator, access: &Access, health: &HealthReporter) -> 
 
 /// Refuses a call by its headers, before any of its body is read.
 async fn check_token(State(access): State<Access>, request: Request, next: Next) -> Response {
+    // Any web page can make a browser post to loopback, where no token may be needed.
+    if request.headers().contains_key(ORIGIN) {
+        return (StatusCode::FORBIDDEN, "the gRPC API is not for browsers\n").into_response();
+    }
     match access.require(request.headers(), role_for(request.uri().path())) {
         Ok(()) => next.run(request).await,
         Err(refusal) => refusal.into_http(),

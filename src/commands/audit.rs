@@ -22,6 +22,7 @@ use crate::runtime::patiently;
 #[command(
     after_help = "The fleet does the work, or this machine if there is neither a coordinator nor a live worker.
 A mismatch withdraws the results of the worker at fault, and exits with 1.
+An audit stays queued after Ctrl-C; `backreach cancel` ends it once the campaign has finished.
 
 Examples:
   backreach audit census

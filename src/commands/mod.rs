@@ -46,7 +46,7 @@ pub enum Command {
     /// Go on with a campaign that is paused, or that stopped at its first counterexample
     #[command(after_help = "Example:\n  backreach resume census")]
     Resume(steer::Args),
-    /// End a campaign for good, and keep its results so far
+    /// End a campaign and its audits for good, and keep the results so far
     #[command(after_help = "Example:\n  backreach cancel census")]
     Cancel(steer::Args),
     /// Remove a campaign that is not running, with all its results

@@ -54,11 +54,14 @@ impl Store {
         Ok(Campaign { id, name: name.to_owned(), partitions, state, finished, semantics_version })
     }
 
-    /// Doing the same twice is no error, and a finished campaign has nothing to pause or cancel.
+    /// Doing the same twice is no error, and a finished campaign has only its audits to cancel.
     pub async fn steer(&self, name: &str, action: Action) -> Result<(), Error> {
         let mut tx = self.exclusive().await?;
         let campaign = Self::find_campaign(&mut tx, name).await?;
         let id = campaign.id;
+        if action == Action::Cancel {
+            sqlx::query(sql!("cancel_audits")).bind(id).execute(&mut *tx).await?;
+        }
         match action {
             Action::Pause | Action::Cancel if campaign.finished => {}
             Action::Pause => set_state(&mut tx, campaign.not_cancelled()?.id, "paused").await?,

@@ -3,13 +3,13 @@
 use backreach_common::wire::v1::Lease;
 use nix::sys::signal::Signal;
 
-use super::SEVERAL_PAIRS;
-use crate::harness::{Campaigns, Cluster, DEMO_SAFE, DEMO_UNSAFE, Puppet, wait_for, wait_until};
+use super::{ONE_PAIR, SEVERAL_PAIRS};
+use crate::harness::{Campaigns, Cluster, DEMO_SAFE, Puppet, wait_for, wait_until};
 
 #[test]
 fn late_repeated_and_stolen_results_do_no_harm() {
     let cluster = Cluster::start(&["--lease", "2s"]);
-    cluster.launch("fenced", &DEMO_UNSAFE);
+    cluster.launch("fenced", &ONE_PAIR);
     let (mut holder, mut thief) = (Puppet::join(&cluster.url), Puppet::join(&cluster.url));
     let (renewed, neglected) = (holder.claim(), holder.claim());
     let lie = |lease: &Lease| Puppet::report(lease, vec![]);
@@ -34,7 +34,7 @@ fn late_repeated_and_stolen_results_do_no_harm() {
 
     let _worker = cluster.worker(&[]);
     cluster.finished("fenced");
-    cluster.assert_matches("fenced", &cluster.site.oracle(&DEMO_UNSAFE));
+    cluster.assert_matches("fenced", &cluster.site.oracle(&ONE_PAIR));
 }
 
 #[test]

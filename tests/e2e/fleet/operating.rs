@@ -6,8 +6,8 @@ use backreach_common::{Budget, Outcome, PartitionId};
 use nix::sys::signal::Signal;
 use serde_json::Value;
 
-use super::SEVERAL_PAIRS;
-use crate::harness::{Campaigns, Cluster, DEMO_SAFE, DEMO_UNSAFE, Daemon, Puppet, Run, wait_until};
+use super::{ONE_PAIR, SEVERAL_PAIRS};
+use crate::harness::{Campaigns, Cluster, DEMO_SAFE, Daemon, Puppet, Run, wait_until};
 
 #[test]
 fn a_coordinator_and_two_workers_give_the_verdicts_of_check() {
@@ -67,7 +67,7 @@ fn campaigns_can_be_paused_resumed_cancelled_and_deleted() {
     assert!(!puppet.send(Puppet::report(&before_cancel, vec![])).unwrap());
     cluster.cli(&["status", "one"]).refused(2, &["no campaign named"]);
     assert_eq!(cluster.value("SELECT count(*) FROM partitions"), "0");
-    cluster.launch("one", &DEMO_UNSAFE);
+    cluster.launch("one", &ONE_PAIR);
 }
 
 #[test]
@@ -77,7 +77,7 @@ fn a_name_is_kept_for_its_spec_and_networks() {
         |name, args: &[&str]| cluster.command(&["launch", "--name", name]).args(args).run();
     launch("mine", &DEMO_SAFE).ok();
     assert!(launch("mine", &DEMO_SAFE).ok().contains("Already launched"));
-    launch("mine", &DEMO_UNSAFE).refused(2, &["a different spec", "--name"]);
+    launch("mine", &ONE_PAIR).refused(2, &["a different spec", "--name"]);
     // The same files, with the networks for two previous advisories exchanged.
     for file in backreach_common::Bundle::demo().files() {
         let name = [("_4_1.", "_5_1."), ("_5_1.", "_4_1.")]
@@ -137,8 +137,8 @@ fn retry_with_larger_budgets_decides_a_finished_campaigns_leftovers() {
     let site = crate::harness::Site::new();
     let starved = ["run", "--name", "starved", "--json", "--max-sets", "20", "--max-depth", "30"];
     assert!(
-        site.backreach(&starved).args(DEMO_UNSAFE).run().json()["inconclusive"].as_u64() > Some(0)
+        site.backreach(&starved).args(ONE_PAIR).run().json()["inconclusive"].as_u64() > Some(0)
     );
     site.cli(&["retry", "starved", "--max-sets", "100000000", "--max-depth", "2000"]).ok();
-    site.assert_matches("starved", &site.oracle(&DEMO_UNSAFE));
+    site.assert_matches("starved", &site.oracle(&ONE_PAIR));
 }

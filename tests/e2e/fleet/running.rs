@@ -6,14 +6,14 @@ use std::os::unix::fs::PermissionsExt;
 
 use nix::sys::signal::Signal;
 
-use super::SEVERAL_PAIRS;
-use crate::harness::{Campaigns, DEMO_SAFE, DEMO_UNSAFE, Psql, Run, Site, wait_for, wait_until};
+use super::{ONE_PAIR, SEVERAL_PAIRS};
+use crate::harness::{Campaigns, DEMO_SAFE, Psql, Run, Site, wait_for, wait_until};
 
 #[test]
 fn run_stores_what_check_finds_and_it_can_be_queried_afterwards() {
     let site = Site::new();
     let name = "it's <b>mine</b>; $(id)";
-    let run = site.backreach(&["run", "--name", name]).args(DEMO_UNSAFE).run();
+    let run = site.backreach(&["run", "--name", name]).args(ONE_PAIR).run();
     assert!(run.ok().starts_with("Real counterexample "), "{run:#?}");
     for phrase in
         ["Verdict: unsafe", "quantized", "not ACAS Xu", r"--real 'it'\''s <b>mine</b>; $(id)'"]
@@ -23,7 +23,7 @@ fn run_stores_what_check_finds_and_it_can_be_queried_afterwards() {
     assert_eq!(site.postmaster(), None);
 
     let mut analyst = Psql::connect(site.cli(&["database", "url"]).ok());
-    let oracle = site.oracle(&DEMO_UNSAFE);
+    let oracle = site.oracle(&ONE_PAIR);
     site.assert_matches(name, &oracle);
     let real = site.cli(&["counterexamples", name, "--real", "--format", "csv"]).csv();
     assert_eq!(real.len() as u64, oracle.summary["real_counterexamples"]);
@@ -65,7 +65,7 @@ fn an_unnamed_run_resumes_its_own_campaign_and_no_other() {
     let first = run(&DEMO_SAFE, "safe").json();
     let again = run(&DEMO_SAFE, "safe").json();
     assert_eq!((&again["name"], &again["finished_at"]), (&first["name"], &first["finished_at"]));
-    let other = run(&DEMO_UNSAFE, "safe");
+    let other = run(&ONE_PAIR, "safe");
     other.refused(3, &["unsafe"]);
     assert!(!other.stdout.contains(first["name"].as_str().unwrap()));
     assert!(

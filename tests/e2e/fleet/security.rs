@@ -96,8 +96,8 @@ fn each_token_allows_its_role_over_tls_and_none_is_logged() {
 fn health_and_reflection_are_open_and_metrics_need_a_token() {
     let cluster = Cluster::start(&TOKENS);
     cluster.launch("say \"hi\"", &[&DEMO_SAFE[..], &["--token", OPERATOR]].concat());
+    let agent: ureq::Agent = ureq::Agent::config_builder().proxy(None).build().into();
     let get = |path: &str, token: &str| {
-        let agent: ureq::Agent = ureq::Agent::config_builder().proxy(None).build().into();
         let request = agent
             .get(format!("{}{path}", cluster.url))
             .header("authorization", format!("Bearer {token}"));
@@ -105,6 +105,9 @@ fn health_and_reflection_are_open_and_metrics_need_a_token() {
     };
     assert_eq!(["/healthz", "/readyz"].map(|path| get(path, "").unwrap()), ["ok\n"; 2]);
     assert!(matches!(get("/metrics", WORKER), Err(ureq::Error::StatusCode(401))));
+    let from_a_page = agent.post(format!("{}/backreach.v1.ControlService/Steer", cluster.url));
+    let from_a_page = from_a_page.header("origin", "https://example.com").send_empty();
+    assert!(matches!(from_a_page, Err(ureq::Error::StatusCode(403))));
     let metrics = get("/metrics", READER).unwrap();
     assert!(
         metrics.contains(r#"backreach_partitions{campaign="say \"hi\"",verdict="pending"} 4800"#),

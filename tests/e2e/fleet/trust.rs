@@ -4,7 +4,8 @@ use backreach_common::wire::v1::finding::Evidence;
 use backreach_common::wire::v1::{JobKind, Verdict};
 use tonic::Code;
 
-use crate::harness::{Campaigns, Cluster, DEMO_SAFE, DEMO_UNSAFE, Puppet, Run, Site};
+use super::ONE_PAIR;
+use crate::harness::{Campaigns, Cluster, DEMO_SAFE, Puppet, Run, Site};
 
 #[test]
 fn a_worker_with_a_wrong_known_answer_or_other_semantics_gets_no_work() {
@@ -22,7 +23,7 @@ fn a_worker_with_a_wrong_known_answer_or_other_semantics_gets_no_work() {
 #[test]
 fn a_witness_that_does_not_replay_is_refused_and_its_workers_results_are_withdrawn() {
     let cluster = Cluster::start(&[]);
-    cluster.launch("forged", &DEMO_UNSAFE);
+    cluster.launch("forged", &ONE_PAIR);
     let mut forger = Puppet::join(&cluster.url);
     let first = forger.claim();
     assert!(forger.send(Puppet::report(&first, vec![])).unwrap());
@@ -48,7 +49,7 @@ fn a_witness_that_does_not_replay_is_refused_and_its_workers_results_are_withdra
 #[test]
 fn an_audit_catches_a_worker_that_lies_and_the_fleet_puts_it_right() {
     let cluster = Cluster::start(&[]);
-    cluster.launch("lied", &DEMO_UNSAFE);
+    cluster.launch("lied", &ONE_PAIR);
     cluster.launch("bystander", &DEMO_SAFE);
     let mut liar = Puppet::join(&cluster.url);
     while let Some(lease) = liar.try_claim().unwrap().pop() {
@@ -86,7 +87,7 @@ fn an_audit_catches_a_worker_that_lies_and_the_fleet_puts_it_right() {
     let _honest = cluster.worker(&[]);
     assert_eq!(cluster.finished("bystander")["verdict"], "safe");
     assert_eq!(cluster.finished("lied")["verdict_withdrawn"], false);
-    cluster.assert_matches("lied", &cluster.site.oracle(&DEMO_UNSAFE));
+    cluster.assert_matches("lied", &cluster.site.oracle(&ONE_PAIR));
 }
 
 #[test]
@@ -96,9 +97,16 @@ fn the_literal_engine_passes_honest_verdicts_and_fails_false_ones() {
     let audit = site.cli(&["audit", "honest", "--sample", "10", "--json"]).json();
     assert_eq!((&audit["result"], &audit["agreed"]), (&"passed".into(), &10.into()), "{audit}");
 
+    site.cli(&["audit", "honest", "--all", "--detach"]).ok();
+    assert!(site.cli(&["cancel", "honest"]).ok().contains("finished"));
+    assert_eq!(
+        site.value("SELECT string_agg(result, ' ' ORDER BY id) FROM audits"),
+        "passed cancelled"
+    );
+
     let (coordinator, url) = site.coordinator(&[]);
     let cluster = Cluster { coordinator, url, site };
-    cluster.launch("lied", &DEMO_UNSAFE);
+    cluster.launch("lied", &ONE_PAIR);
     let mut liar = Puppet::join(&cluster.url);
     while let Some(lease) = liar.try_claim().unwrap().pop() {
         assert!(liar.send(Puppet::report(&lease, vec![])).unwrap());
