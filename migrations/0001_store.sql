@@ -35,8 +35,8 @@ CREATE TABLE store.campaign (
     v_own_max float8 NOT NULL,
     v_int_min float8 NOT NULL,
     v_int_max float8 NOT NULL,
-    tau_dots int [] NOT NULL,
-    taus bigint [] NOT NULL,
+    tau_dots int[] NOT NULL,
+    taus bigint[] NOT NULL,
     -- The bases of a partition id's digits.
     v_own_cells int NOT NULL,
     v_int_cells int NOT NULL,

@@ -33,6 +33,7 @@ provided() {
     postgresql) has initdb || exists '/usr/lib/postgresql/*/bin/initdb' '/usr/pgsql-*/bin/initdb' ;;
     iproute2) has ip ;;
     nodejs) has node ;;
+    python3-venv) python3 -c 'import ensurepip' 2>/dev/null ;;
     *) has "$1" ;;
   esac
 }

@@ -1,5 +1,6 @@
 -- Once a statement has run, the transaction can no longer be made writable.
-BEGIN READ ONLY;
+BEGIN;
+SET LOCAL transaction_read_only = on;
 SET LOCAL statement_timeout = '60s';
 SET LOCAL idle_in_transaction_session_timeout = '60s';
 SET LOCAL jit = off;

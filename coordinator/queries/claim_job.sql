@@ -24,10 +24,11 @@ WITH chosen AS (
         END) AS cut,
         CASE j.kind
             WHEN 'heavy' THEN c.budget_sets
-            WHEN 'audit' THEN (
-                SELECT a.budget_sets FROM store.audit AS a
-                WHERE a.id = j.audit
-            )
+            WHEN 'audit'
+                THEN (
+                    SELECT a.budget_sets FROM store.audit AS a
+                    WHERE a.id = j.audit
+                )
             ELSE least(c.budget_sets, $8)
         END AS budget_sets
     FROM store.job AS j

@@ -9,5 +9,6 @@ SELECT
 FROM store.job AS j
 INNER JOIN store.campaign AS c ON j.campaign = c.id
 WHERE j.token IS NOT NULL AND j.expires_at < now()
+ORDER BY j.expires_at
 LIMIT 1
 FOR UPDATE OF j SKIP LOCKED;

@@ -6,4 +6,4 @@ SELECT
     b.lo,
     b.hi,
     b.place
-FROM unnest($2::bigint [], $3::bigint []) WITH ORDINALITY AS b (lo, hi, place);
+FROM unnest($2::bigint[], $3::bigint[]) WITH ORDINALITY AS b (lo, hi, place);

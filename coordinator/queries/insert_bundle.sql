@@ -11,4 +11,4 @@ SELECT
     f.name,
     f.sha256,
     f.bytes
-FROM added, unnest($4::text [], $5::text [], $6::bytea []) AS f (name, sha256, bytes);
+FROM added, unnest($4::text[], $5::text[], $6::bytea[]) AS f (name, sha256, bytes);

@@ -14,7 +14,7 @@ SELECT
     $2 AS partition_id,
     d.*
 FROM unnest(
-    $8::int [], $9::int [], $10::int [], $11::text [], $12::float8 [], $13::float8 [],
-    $14::float8 [], $15::int [], $16::float8 [], $17::float8 [], $18::text [], $19::float8 [],
-    $20::float8 [], $21::float8 []
+    $8::int[], $9::int[], $10::int[], $11::text[], $12::float8[], $13::float8[],
+    $14::float8[], $15::int[], $16::float8[], $17::float8[], $18::text[], $19::float8[],
+    $20::float8[], $21::float8[]
 ) AS d;

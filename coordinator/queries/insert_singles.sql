@@ -5,4 +5,4 @@ SELECT
     s.id AS lo,
     s.id + 1 AS hi,
     $3 AS priority
-FROM unnest($4::bigint []) AS s (id);
+FROM unnest($4::bigint[]) AS s (id);

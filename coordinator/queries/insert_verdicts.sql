@@ -5,7 +5,7 @@ WITH proved AS (
         s.lo,
         s.hi,
         $2 AS worker
-    FROM unnest($3::bigint [], $4::bigint []) AS s (lo, hi)
+    FROM unnest($3::bigint[], $4::bigint[]) AS s (lo, hi)
 )
 
 INSERT INTO store.finding (campaign, partition_id, verdict, reason, is_real, worker)
@@ -16,5 +16,5 @@ SELECT
     f.reason,
     f.is_real,
     $2 AS worker
-FROM unnest($5::bigint [], $6::text [], $7::text [], $8::boolean [])
+FROM unnest($5::bigint[], $6::text[], $7::text[], $8::boolean[])
     AS f (id, verdict, reason, is_real);

@@ -1,9 +1,8 @@
 -- Whether this login could reach the server's files, or give itself a role that can.
-SELECT EXISTS (
-    SELECT 1 FROM pg_roles
-    WHERE pg_has_role(session_user, oid, 'MEMBER') AND (
-        rolsuper OR rolcreaterole OR rolreplication OR rolname IN (
-            'pg_read_server_files', 'pg_write_server_files', 'pg_execute_server_program'
-        )
+SELECT count(*) > 0 AS privileged
+FROM pg_roles
+WHERE pg_has_role(session_user, oid, 'MEMBER') AND (
+    rolsuper OR rolcreaterole OR rolreplication OR rolname IN (
+        'pg_read_server_files', 'pg_write_server_files', 'pg_execute_server_program'
     )
 );

@@ -12,14 +12,14 @@ WITH queued AS (
             s.id AS lo,
             s.id + 1 AS hi,
             s.author
-        FROM unnest($4::bigint [], $5::bigint []) AS s (id, author)
+        FROM unnest($4::bigint[], $5::bigint[]) AS s (id, author)
         UNION ALL
         SELECT
             lo,
             hi,
             worker
         FROM store.stretch
-        WHERE $4::bigint [] IS NULL AND campaign = $1 AND verdict <> 'pending'
+        WHERE $4::bigint[] IS NULL AND campaign = $1 AND verdict <> 'pending'
     ) AS v
     RETURNING hi - lo AS partitions
 )

@@ -3,7 +3,7 @@ SELECT
     n.id,
     coalesce(f.verdict, 'safe') AS verdict,
     coalesce(f.worker, s.worker) AS author
-FROM unnest($2::bigint []) AS n (id)
+FROM unnest($2::bigint[]) AS n (id)
 LEFT JOIN store.finding AS f ON f.campaign = $1 AND n.id = f.partition_id
 LEFT JOIN LATERAL (
     SELECT

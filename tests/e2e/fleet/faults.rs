@@ -156,7 +156,7 @@ fn every_partition_ends_with_the_undisturbed_verdict() {
         let wing = &mut wings[rng.random_range(0..2)];
         // Each fault strikes in mid-campaign, at a wing that has recovered and holds work.
         wait_until("the wing to hold work", || {
-            let waiting = "SELECT coalesce(sum(partitions - done), 0) < 8000 FROM campaigns";
+            let waiting = "SELECT coalesce(sum(partitions - done), 0) < 15000 FROM campaigns";
             if wing.ask(&site, waiting).is_some_and(|little| little == "true") {
                 campaigns.push(format!("campaign-{}", campaigns.len()));
                 site.launch(campaigns.last().unwrap(), &SEVERAL_PAIRS);

@@ -11,5 +11,5 @@ mod trust;
 /// Safe partitions, unsafe ones and real collisions of the demo policy. Exact speeds search fastest.
 const ONE_PAIR: [&str; 4] = ["--q-vel=0", "--v-own=130:130", "--v-int=1200:1200", "--tau-dot=0"];
 
-/// Four speed pairs like it: work for many leases.
-const SEVERAL_PAIRS: [&str; 3] = ["--q-vel=1", "--v-own=130:132", "--v-int=1199:1200"];
+/// Eight speed pairs like it: work for many leases.
+const SEVERAL_PAIRS: [&str; 3] = ["--q-vel=1", "--v-own=130:132", "--v-int=1198:1200"];

@@ -7,7 +7,7 @@ use nix::sys::signal::Signal;
 use serde_json::Value;
 
 use super::{ONE_PAIR, SEVERAL_PAIRS};
-use crate::harness::{Campaigns, Cluster, DEMO_SAFE, Daemon, Puppet, Run, wait_until};
+use crate::harness::{Campaigns, Cluster, DEMO_SAFE, Daemon, Puppet, Run, Site, wait_until};
 
 #[test]
 fn a_coordinator_and_two_workers_give_the_verdicts_of_check() {
@@ -134,11 +134,11 @@ fn a_heavy_partition_goes_round_again_alone_before_it_gets_its_verdict() {
 
 #[test]
 fn retry_with_larger_budgets_decides_a_finished_campaigns_leftovers() {
-    let site = crate::harness::Site::new();
-    let starved = ["run", "--name", "starved", "--json", "--max-sets", "20", "--max-depth", "30"];
+    let site = Site::new();
+    let starved = ["run", "--name", "starved", "--json", "--max-sets", "100"];
     assert!(
         site.backreach(&starved).args(ONE_PAIR).run().json()["inconclusive"].as_u64() > Some(0)
     );
-    site.cli(&["retry", "starved", "--max-sets", "100000000", "--max-depth", "2000"]).ok();
+    site.cli(&["retry", "starved", "--max-sets", "100000000", "--max-depth", "3000"]).ok();
     site.assert_matches("starved", &site.oracle(&ONE_PAIR));
 }

@@ -1,14 +1,18 @@
 //! The falsification loop as work in the queue.
 
-use super::{ONE_PAIR, SEVERAL_PAIRS};
-use crate::harness::{Campaigns, Run, Site};
+use super::SEVERAL_PAIRS;
+use crate::harness::{Campaigns, DEMO_UNSAFE, Run, Site};
 
 #[test]
 fn refinement_accounts_for_every_child_and_changes_no_verdict() {
     let site = Site::new();
     site.cli(&["database", "url"]).ok();
     let run = |args: &[&str]| {
-        site.backreach(&["run", "--name", "fine", "--json"]).args(ONE_PAIR).args(args).run().json()
+        site.backreach(&["run", "--name", "fine", "--json"])
+            .args(DEMO_UNSAFE)
+            .args(args)
+            .run()
+            .json()
     };
     let count = |status: &serde_json::Value, key| status[key].as_u64().unwrap();
     let shallow = run(&["--refine-depth", "1", "--refine-budget", "2"]);
@@ -17,7 +21,7 @@ fn refinement_accounts_for_every_child_and_changes_no_verdict() {
     assert!(count(&deeper, "refined_open") < count(&shallow, "refined_open"), "{deeper}");
     assert!(count(&deeper, "refined_real") > 0, "{deeper}");
 
-    let oracle = site.oracle(&ONE_PAIR);
+    let oracle = site.oracle(&DEMO_UNSAFE);
     site.assert_matches("fine", &oracle);
     let fates = ["refined_real", "refined_safe", "refined_open"].map(|key| count(&deeper, key));
     let unreal = count(&oracle.summary, "unsafe") - count(&oracle.summary, "real_counterexamples");

@@ -80,8 +80,10 @@ fn run_resumes_after_sigkill_and_shares_its_folder_with_another() {
     let long = [&["run", "--name", "long", "--threads", "1", "--lease", "1s"], &SEVERAL_PAIRS[..]]
         .concat();
     let mut killed = site.start(&long);
-    wait_until("the first verdicts", || killed.log().contains("Dashboard"));
-    killed.first_line();
+    wait_until("the launch", || killed.log().contains("Dashboard"));
+    let mut owner = Psql::connect(&site.database_url("backreach", "postgres"));
+    let midway = "SELECT done > 0 AND EXISTS (SELECT FROM work_in_flight) FROM campaigns";
+    wait_until("verdicts and leases", || owner.ask(midway).unwrap() == "t");
     killed.end(Signal::SIGKILL);
     let left = site.status("long");
     assert!(left["done"].as_u64() < left["partitions"].as_u64(), "it was killed too late: {left}");
