@@ -153,7 +153,7 @@ fn words(simulation: &Simulation, results: &Results, origin: Origin) -> String {
     }
     if results.timed_out > 0 {
         let (count, limit) = (grouped(results.timed_out), grouped(MAX_STATES as u64));
-        text += &format!(".\n  Still in range after {limit} s, and so undecided: {count}");
+        text += &format!(".\n  Undecided after {limit} s of flight: {count}");
     }
     text + "."
 }

@@ -42,6 +42,9 @@ fn bad_toml_names_the_line() {
         let finished = sandbox.backreach(&["check", "--config", "spec.toml"]).run();
         finished.refused(2, &["spec.toml, line 3: ", phrase]);
     }
+    sandbox.write("spec.toml", "");
+    let finished = sandbox.backreach(&["check", "--config", "spec.toml"]).run();
+    finished.refused(2, &["spec.toml: the file sets nothing"]);
     let finished = sandbox.backreach(&["check", "--config", "absent.toml"]).run();
     finished.refused(2, &["absent.toml: cannot read the file"]);
 }

@@ -43,9 +43,11 @@ fn verdicts_do_not_depend_on_threads_kernel_or_how_partitions_are_listed() {
     let reversed: Vec<_> = listed.lines().take(1).chain(listed.lines().rev().take(40)).collect();
     sandbox.write("rows.csv", reversed.join("\r\n").replace(',', ";").replace('.', ","));
     assert_eq!(check(&["--partitions", "rows.csv"]).ok().lines().collect::<Vec<_>>(), reversed);
-    sandbox.write("rows.csv", reversed[..3].join("\n"));
+    let with_witness = reversed.iter().filter(|line| !line.ends_with("boundary"));
+    let sample: Vec<_> = with_witness.copied().take(2).collect();
+    sandbox.write("rows.csv", sample.join("\n"));
     let by_literal = check(&["--partitions", "rows.csv", "--engine", "literal"]);
-    assert_eq!(by_literal.ok().lines().collect::<Vec<_>>(), reversed[..3]);
+    assert_eq!(by_literal.ok().lines().collect::<Vec<_>>(), sample);
 }
 
 #[test]

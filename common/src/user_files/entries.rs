@@ -29,6 +29,11 @@ impl Entries {
             );
             UserFileError::new(file, line, problem)
         })?;
+        if table.is_empty() {
+            // A failed export must not pass for a choice of every default.
+            let problem = format!("the file sets nothing; the keys are {}", known.join(", "));
+            return Err(UserFileError::new(file, None, problem));
+        }
         let mut values = BTreeMap::new();
         for (key, value) in table {
             let (line, name) = (line_at(key.span().start), plain_name(key.get_ref()));

@@ -62,8 +62,9 @@ impl Notation {
         let decimal_mark = match mark(text) {
             Mark::Doubtful(mark) if self.decimal_mark != Some(mark) => {
                 let (grouped, decimal) = (text.replace(mark, ""), text.replace(mark, "."));
+                let decimal = decimal.trim_end_matches('0').trim_end_matches('.');
                 return Err(format!(
-                    "{column} is {text}, which may mean {grouped} or {decimal}0; \
+                    "{column} is {text}, which may mean {grouped} or {decimal}; \
                      use one decimal mark and no thousands separators"
                 ));
             }

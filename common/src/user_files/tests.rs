@@ -72,7 +72,7 @@ fn bad_states_name_their_line_and_cause() {
         (STATES.replace("theta", "thetta"), 1, "is \"thetta\" a misspelling"),
         (STATES.replace("tau", "tau,rho"), 1, "two columns are named rho"),
         (STATES.replace("\n61000", "\n\n\nNaN"), 5, "rho is \"NaN\", which is not a finite number"),
-        (STATES.replace("1113", "\"1,113\""), 2, "may mean 1113 or 1.1130"),
+        (STATES.replace("1113", "\"1,113\""), 2, "may mean 1113 or 1.113;"),
         (STATES.replace("140.25", "140,25"), 2, "the row has 7 fields under a header of 6"),
         (STATES.replace(",75", ""), 3, "tau is empty"),
         (STATES.replace(",75", ",7.5"), 3, "tau is 7.5; give whole seconds"),

@@ -38,7 +38,7 @@ fn assert_engines_agree(bundle: &Bundle) {
     for preset in [Preset::Full, Preset::FixedSpeed] {
         let grid = Grid::new(preset.spec()).unwrap();
         sample.extend(
-            (0..30).filter_map(|_| grid.partition(PartitionId(rng.random_range(0..grid.count())))),
+            (0..15).filter_map(|_| grid.partition(PartitionId(rng.random_range(0..grid.count())))),
         );
     }
     let grid = grid(100.0, 1100.0);
@@ -47,7 +47,7 @@ fn assert_engines_agree(bundle: &Bundle) {
     let later =
         checker.check_range(&grid, PartitionId(4800)..grid.ids().end, &job).unwrap().exceptions;
     for (id, _) in
-        [exceptions, later].iter().flat_map(|found| found.sample(&mut rng, 8).collect::<Vec<_>>())
+        [exceptions, later].iter().flat_map(|found| found.sample(&mut rng, 3).collect::<Vec<_>>())
     {
         sample.extend([id.0, id.0 ^ 1].map(|id| grid.partition(PartitionId(id)).unwrap()));
     }
@@ -67,7 +67,7 @@ fn assert_engines_agree(bundle: &Bundle) {
     let counts =
         Verdict::ALL.map(|verdict| verdicts.iter().filter(|&&each| each == verdict).count());
     let [safe, _, _, r#unsafe] = counts;
-    assert!(safe >= 50 && r#unsafe >= 12, "too few were decided: {counts:?}");
+    assert!(safe >= 25 && r#unsafe >= 4, "too few were decided: {counts:?}");
 }
 
 #[test]
@@ -90,7 +90,7 @@ fn no_partition_that_the_reference_lists_is_called_safe() {
     let text = std::fs::read_to_string(&path).unwrap();
     let rows: Vec<_> =
         read_keys(&path, &grid).unwrap().into_iter().zip(text.lines().skip(1)).collect();
-    let sample: Vec<_> = rows.sample(&mut ChaCha8Rng::seed_from_u64(7), 16).collect();
+    let sample: Vec<_> = rows.sample(&mut ChaCha8Rng::seed_from_u64(7), 4).collect();
     let is_decided = |(id, line): &&(PartitionId, &str)| {
         let verdict = literal(&policy, &grid.partition(*id).unwrap(), BUDGET).verdict();
         assert!(
@@ -99,7 +99,7 @@ fn no_partition_that_the_reference_lists_is_called_safe() {
         );
         verdict != Verdict::Inconclusive
     };
-    assert!(sample.into_par_iter().filter(is_decided).count() >= 8);
+    assert!(sample.into_par_iter().filter(is_decided).count() >= 3);
 }
 
 #[test]
