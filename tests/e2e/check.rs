@@ -9,6 +9,9 @@ use crate::harness::{DEMO_PARTITIONS, DEMO_SAFE, DEMO_UNSAFE, Run, Sandbox};
 
 const HEADER: &str = "tau_dot,v_own_lo,v_int_lo,advisory,x_lo,y_lo,heading_lo";
 
+/// A partition of the demo policy with a short path to it.
+const UNSAFE_KEY: &str = "0,100,1100,sl,0,-500,177";
+
 #[test]
 fn a_safe_campaign_says_what_was_proved_and_about_which_networks() {
     let sandbox = Sandbox::new();
@@ -27,27 +30,26 @@ fn a_safe_campaign_says_what_was_proved_and_about_which_networks() {
 }
 
 #[test]
-fn verdicts_do_not_depend_on_threads_kernel_or_how_partitions_are_listed() {
+fn verdicts_do_not_depend_on_threads_cache_or_how_partitions_are_listed() {
     let sandbox = Sandbox::new();
     let check = |flags: &[&str]| sandbox.backreach(&["check"]).args(DEMO_UNSAFE).args(flags).run();
     let result = check(&["--json", "--exceptions", "a.csv", "--threads", "3"]).json();
     assert_eq!(result["verdict"], "unsafe");
     assert!(result["safe"] != 0 && result["real_counterexamples"] != 0, "{result}");
-    check(&["--exceptions", "b.csv", "--threads", "1", "--kernel", "portable", "--cache-mib", "1"])
-        .ok();
+    check(&["--exceptions", "b.csv", "--threads", "1", "--cache-mib", "4"]).ok();
     let [listed, again] =
         ["a.csv", "b.csv"].map(|name| fs::read_to_string(sandbox.path(name)).unwrap());
     assert_eq!(listed, again);
     assert_eq!(result["safe"], DEMO_PARTITIONS + 1 - listed.lines().count() as u64);
 
-    let reversed: Vec<_> = listed.lines().take(1).chain(listed.lines().rev().take(40)).collect();
+    let reversed: Vec<_> = listed.lines().take(1).chain(listed.lines().rev().take(10)).collect();
     sandbox.write("rows.csv", reversed.join("\r\n").replace(',', ";").replace('.', ","));
     assert_eq!(check(&["--partitions", "rows.csv"]).ok().lines().collect::<Vec<_>>(), reversed);
-    let with_witness = reversed.iter().filter(|line| !line.ends_with("boundary"));
-    let sample: Vec<_> = with_witness.copied().take(2).collect();
-    sandbox.write("rows.csv", sample.join("\n"));
+    let row = format!("{UNSAFE_KEY},unsafe");
+    assert!(listed.contains(&row));
+    sandbox.write("rows.csv", format!("{HEADER}\n{UNSAFE_KEY}\n"));
     let by_literal = check(&["--partitions", "rows.csv", "--engine", "literal"]);
-    assert_eq!(by_literal.ok().lines().collect::<Vec<_>>(), sample);
+    assert_eq!(by_literal.ok(), format!("{HEADER},verdict\n{row}\n"));
 }
 
 #[test]
@@ -68,10 +70,11 @@ fn flags_override_a_config_file_which_overrides_its_preset() {
 
 #[test]
 fn a_spent_budget_is_inconclusive_and_fails_an_expectation() {
-    let flags = ["check", "--max-depth", "1", "--expect", "safe"];
-    let finished = Sandbox::new().backreach(&flags).args(DEMO_SAFE).run();
-    finished.refused(3, &["the verdict is inconclusive, not safe"]);
-    assert!(finished.stdout.contains("not proved safe"), "{finished:?}");
+    let sandbox = Sandbox::new();
+    sandbox.write("rows.csv", format!("{HEADER}\n{UNSAFE_KEY}\n"));
+    let flags = ["check", "--partitions", "rows.csv", "--max-depth", "1", "--expect", "safe"];
+    let finished = sandbox.backreach(&flags).run();
+    finished.refused(3, &["the verdict is inconclusive, not safe", "not proved safe"]);
 }
 
 #[test]

@@ -112,7 +112,8 @@ fn five_networks_under_a_manifest_serve_a_campaign_in_plane() {
 fn every_published_form_mixes_into_one_folder_with_identical_results() {
     let Some(published) = shared_material::networks() else { return };
     let Some(formats) = shared_material::path("formats") else { return };
-    let check_with = |first: &(String, Vec<u8>)| {
+    let Some(states) = shared_material::path("reference/simulated_collisions.csv") else { return };
+    let read_with = |first: &(String, Vec<u8>)| {
         let sandbox = Sandbox::new();
         sandbox.write(&format!("nets/{}", first.0), &first.1);
         for (slot, member) in published.members().iter().skip(1) {
@@ -122,20 +123,19 @@ fn every_published_form_mixes_into_one_folder_with_identical_results() {
                 &published.files()[member.file].bytes,
             );
         }
-        let flags = ["check", "--networks", "nets", "--exceptions", "out.csv", "--json"];
-        let pair = ["--v-own", "200:300", "--v-int", "1100:1200", "--tau-dot", "0"];
-        let finished = sandbox.backreach(&flags).args(pair).run();
-        (finished, fs::read_to_string(sandbox.path("out.csv")).unwrap_or_default())
+        let replay = ["replay", "--networks", "nets", "--states"];
+        let inspected = sandbox.backreach(&["networks", "inspect", "nets", "--json"]).run();
+        (inspected, sandbox.backreach(&replay).arg(&states).run())
     };
-    let (_, expected) = check_with(&("N_1_1.onnx".into(), published.files()[0].bytes.clone()));
-    assert!(expected.contains(",unsafe"));
+    let (_, expected) = read_with(&("N_1_1.onnx".into(), published.files()[0].bytes.clone()));
+    assert_eq!(expected.csv().len(), 857);
     for form in ["nnet", "nnet-legacy-header", "onnx-gemm", "onnx-gzip", "onnx-weights-first"] {
-        let (finished, exceptions) = check_with(&only_file(&formats.join(form)));
-        assert_eq!(finished.json()["networks"], "acasxu", "{form}");
-        assert_eq!(exceptions, expected, "{form}");
+        let (inspected, replayed) = read_with(&only_file(&formats.join(form)));
+        assert_eq!(inspected.json()["networks"], "acasxu", "{form}");
+        assert_eq!(replayed.ok(), expected.ok(), "{form}");
     }
     let other_system = only_file(&formats.join("not-acasxu"));
-    check_with(&other_system).0.refused(2, &[&other_system.0, "takes 3 inputs"]);
+    read_with(&other_system).0.refused(2, &[&other_system.0, "takes 3 inputs"]);
 }
 
 #[test]

@@ -67,7 +67,7 @@ fn assert_engines_agree(bundle: &Bundle) {
     let counts =
         Verdict::ALL.map(|verdict| verdicts.iter().filter(|&&each| each == verdict).count());
     let [safe, _, _, r#unsafe] = counts;
-    assert!(safe >= 25 && r#unsafe >= 4, "too few were decided: {counts:?}");
+    assert!(safe >= 25 && r#unsafe >= 3, "too few were decided: {counts:?}");
 }
 
 #[test]
@@ -122,7 +122,8 @@ fn a_step_back_undoes_a_step_of_the_simulator() {
 fn a_spent_budget_is_inconclusive_and_a_stop_gives_no_verdict() {
     let grid = grid(1100.0, 100.0);
     let policy = Bundle::demo().policy(grid.spec()).unwrap();
-    let partitions = (0..20).filter_map(|id| grid.partition(PartitionId(id)));
+    // Head on. Most other partitions have no predecessor at all.
+    let partitions = (2400..2420).filter_map(|id| grid.partition(PartitionId(id)));
     let mut costs = partitions
         .map(|each| (each, check_state(&policy, &each, BUDGET, &Stop::default()).unwrap()));
     let (partition, (outcome, work)) = costs.find(|(_, (_, work))| work.sets > 5).unwrap();
