@@ -1,6 +1,7 @@
 //! One module for each subcommand.
 
 mod audit;
+mod bench;
 mod check;
 mod compare;
 mod completions;
@@ -59,6 +60,7 @@ pub enum Command {
     Database(database::Args),
     Simulate(simulate::Args),
     Reproduce(reproduce::Args),
+    Bench(bench::Args),
     Networks(networks::Args),
     Completions(completions::Args),
 }
@@ -90,6 +92,7 @@ impl Command {
             Self::Coordinator(args) => coordinator::run(args),
             Self::Database(args) => database::run(args),
             Self::Simulate(args) => simulate::run(args),
+            Self::Bench(args) => bench::run(args),
             Self::Networks(args) => networks::run(args),
         }
     }

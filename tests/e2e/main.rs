@@ -3,6 +3,7 @@
 mod harness;
 
 mod bad_specs;
+mod bench;
 mod check;
 mod fleet;
 mod networks;

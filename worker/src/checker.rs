@@ -98,6 +98,16 @@ impl Checker {
         gather(sectors.into_par_iter().with_max_len(1).map(|ids| self.check_sector(grid, ids, job)))
     }
 
+    /// Decides one partition with the fast engine's exact sets, without first sweeping its
+    /// sector. This is slower, and serves to measure and test that stage on its own.
+    pub fn check_unswept(
+        &self,
+        partition: &Partition,
+        job: &Job,
+    ) -> Result<(Outcome, Work), Stopped> {
+        fast::check_unswept(&self.contexts, partition, job.budget, &job.stop)
+    }
+
     /// Runs the paper's falsification loop below an unsafe partition.
     pub fn refine(
         &self,

@@ -72,6 +72,10 @@ impl Question<'_> {
             for (each, ((outcome, corridor), _)) in wave.iter().zip(searched) {
                 match outcome {
                     Outcome::Unsafe(_) => return Ok((outcome, work)),
+                    // Reading on could give another witness than a larger budget would.
+                    Outcome::Inconclusive(Limit::Sets) if each.slice() > self.budget.sets => {
+                        return Ok((outcome, work));
+                    }
                     Outcome::Inconclusive(Limit::Sets) => open.extend(each.successors(&corridor)),
                     _ if outcome.verdict() > worst.verdict() => worst = outcome,
                     _ => {}
@@ -106,7 +110,7 @@ impl Question<'_> {
         };
         let origin = Origin::new(*partition, corridor.speeds);
         let mut search = Search::new(context, &origin, &corridor.region, self.most_seconds());
-        let slice = (FIRST_SLICE << open.cuts.min(40)).min(self.budget.sets);
+        let slice = open.slice().min(self.budget.sets);
         let mut unwitnessed = false;
         let outcome = loop {
             match search.advance(tiles, slice, stop)? {
@@ -129,6 +133,10 @@ impl Question<'_> {
 }
 
 impl Open {
+    fn slice(&self) -> u64 {
+        FIRST_SLICE << self.cuts.min(40)
+    }
+
     fn successors(&self, corridor: &Arc<Corridor>) -> Vec<Self> {
         let quarters = if self.cuts < MOST_CUTS {
             corridor.speeds.quarters().map(Some).to_vec()

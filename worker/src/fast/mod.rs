@@ -21,6 +21,8 @@ mod speeds;
 mod stages;
 mod survey;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod tiles;
 mod tube;
 
@@ -71,6 +73,17 @@ pub fn check_states(
         wanted.par_iter().with_max_len(4).map(check_state).collect::<Result<_, _>>()?;
     let (outcomes, costs): (_, Vec<Work>) = decided.into_iter().unzip();
     Ok((outcomes, costs.into_iter().chain([work]).sum()))
+}
+
+/// Decides `partition` by exact sets, starting from no corridor, and does not hunt.
+pub fn check_unswept(
+    contexts: &Contexts,
+    partition: &Partition,
+    budget: Budget,
+    stop: &Stop,
+) -> Result<(Outcome, Work), Stopped> {
+    let question = Question { context: &contexts.of(partition), partition, budget, stop };
+    question.decide(&[Arc::new(Corridor::everywhere(partition))])
 }
 
 /// Corridors whose boxes hold every path into the partitions: none, or up to four quarters.

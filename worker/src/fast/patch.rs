@@ -161,3 +161,60 @@ fn for_each_cell((lo, hi): (i32, i32), mut each: impl FnMut(usize, [u8; 2])) {
 /// Scratch space for [`Patch::moved`], which leaves it blank.
 #[derive(Default)]
 pub struct Canvas([Patch; SPREAD * SPREAD]);
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+
+    const Q_POS: f64 = 250.0;
+
+    /// The tile of a point, and the smallest patch that holds it.
+    fn dot(point: [f64; 2]) -> ([i32; 2], Patch) {
+        let [x, y] = point.map(|feet| (feet / Q_POS * f64::from(UNITS)).floor() as i32);
+        let cell = ((y >> 8 & 3) * TILE + (x >> 8 & 3)) as usize;
+        let mut patch = Patch { cells: 1 << cell, ..Patch::default() };
+        patch.edges[cell] = [!(x as u8), x as u8, !(y as u8), y as u8];
+        ([x >> 10, y >> 10], patch)
+    }
+
+    #[test]
+    fn a_moved_patch_holds_every_moved_point_and_little_more() {
+        let (mut rng, mut canvas) = (ChaCha8Rng::seed_from_u64(4), Canvas::default());
+        for _ in 0..5000 {
+            let start = [0; 2].map(|_| rng.random_range(0.0..4.0 * Q_POS));
+            let lo = [0; 2].map(|_| rng.random_range(-2400.0..2400.0));
+            let hi = lo.map(|lo| lo + rng.random_range(0.0..1900.0));
+            let by = Move::new([-lo[0], hi[0], -lo[1], hi[1]], Q_POS).unwrap();
+            let (patch, mut moved) = (dot(start).1, HashMap::new());
+            patch.moved(patch.cells, by, &mut canvas, |tile, patch| {
+                assert_eq!(moved.insert(tile, *patch), None)
+            });
+            let holds = |dx: f64, dy: f64| {
+                let (tile, point) = dot([start[0] + dx, start[1] + dy]);
+                moved.get(&tile).is_some_and(|patch| patch.meet(&point) == point)
+            };
+            assert!(holds(lo[0], lo[1]) && holds(hi[0], hi[1]) && holds(lo[0], hi[1]));
+            assert!(holds(lo[0].midpoint(hi[0]), lo[1].midpoint(hi[1])));
+            assert!(!holds(lo[0] - 3.0, lo[1]) && !holds(hi[0], hi[1] + 3.0));
+        }
+    }
+
+    #[test]
+    fn a_move_that_would_overrun_the_canvas_is_refused() {
+        assert!(Move::new([1000.0, 1000.0, 0.0, 0.0], Q_POS).is_none());
+    }
+
+    #[test]
+    fn joining_reports_exactly_the_cells_that_grew() {
+        let (mut patch, other) = (dot([10.0, 10.0]).1, dot([20.0, 10.0]).1);
+        assert_eq!(patch.meet(&other).cells, 0);
+        assert_eq!(patch.join(&other), 1);
+        assert_eq!(patch.join(&dot([15.0, 10.0]).1), 0);
+        assert_eq!(patch.join(&dot([Q_POS, Q_POS]).1), 1 << 5);
+    }
+}

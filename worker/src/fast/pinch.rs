@@ -185,3 +185,91 @@ impl Wave {
         self.terms.iter().map(term).sum()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use backreach_common::plant::chord;
+    use backreach_common::spec::Preset;
+    use backreach_common::{Grid, PartitionId};
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+    use Advisory::{Sl, Sr};
+
+    fn partition(heading: u32, v_int_lo: f64) -> Partition {
+        let first = Grid::new(Preset::Full.spec()).unwrap().partition(PartitionId(0)).unwrap();
+        Partition { heading, v_int_lo, ..first }
+    }
+
+    fn y_edge(seconds: usize, multiplier: i64, open: bool) -> Edge {
+        Edge { seconds, axis: 1, multiplier, edge: 0, open }
+    }
+
+    #[test]
+    fn the_middle_of_a_weave_cannot_be_alone_below_an_edge() {
+        let weave = |advisories: &[Advisory], open| {
+            let edges = [y_edge(1, -1, false), y_edge(2, 2, open), y_edge(3, -1, false)];
+            contradict(&partition(17, 0.0), advisories, &edges)
+        };
+        assert!(weave(&[Sl, Sr, Sl], true));
+        assert!(!weave(&[Sl, Sr, Sl], false), "all three can be on the edge");
+        assert!(!weave(&[Sl, Sl, Sl], true), "a steady turn bends");
+    }
+
+    #[test]
+    fn a_turn_mirrored_about_the_intruders_track_is_level_only_at_a_heading_edge() {
+        // Two strong left turns end 3 degrees left of the track, at the lower edge of cell 2.
+        let level = |heading, sign: i64| {
+            contradict(
+                &partition(heading, 0.0),
+                &[Sl, Sl],
+                &[y_edge(0, -sign, false), y_edge(2, sign, false)],
+            )
+        };
+        assert!(!level(2, 1), "the lower edge belongs to the cell");
+        assert!(level(1, -1), "the upper edge does not");
+        assert!(!level(1, 1));
+    }
+
+    /// Edges that a real flight respects must never be found contradictory, however they are weighted.
+    #[test]
+    fn the_edges_around_a_real_flight_never_contradict() {
+        let mut rng = ChaCha8Rng::seed_from_u64(5);
+        let mut exact = 0;
+        for _ in 0..200_000 {
+            let heading = (60 * rng.random_range(0..4) + rng.random_range(236..244)) % 240;
+            let partition = partition(heading, [0.0, 500.0][rng.random_range(0..2)]);
+            let advisories = [0; 4].map(|_| Advisory::ALL[rng.random_range(0..5)]);
+            let (v_own, v_int) =
+                (rng.random_range(100.0..200.0), partition.v_int_lo + rng.random_range(0.0..100.0));
+            let mut angle = (1.5 * (f64::from(heading) + rng.random_range(0.0..1.0))).to_radians();
+            let mut track = vec![[0; 2].map(|_| rng.random_range(-300.0..300.0f64))];
+            for advisory in advisories {
+                angle -= advisory.turn_rad();
+                let ([x, y], [dx, dy]) = (chord(angle, advisory), track[track.len() - 1]);
+                track.push([dx + v_own * x - v_int, dy + v_own * y]);
+            }
+            let (axis, first, second) =
+                (rng.random_range(0..2), rng.random_range(-2..3), rng.random_range(-2..3));
+            let edges = [first, second, -first - second].map(|multiplier| {
+                let seconds = rng.random_range(0..5);
+                let cell = (track[seconds][axis] / 500.0).floor() as i64;
+                Edge {
+                    seconds,
+                    axis,
+                    multiplier,
+                    edge: cell + i64::from(multiplier > 0),
+                    open: multiplier > 0,
+                }
+            });
+            let wave = Wave::of(&partition, &advisories, &edges);
+            exact += usize::from(!wave.terms.is_empty() && wave.never_negative().is_some());
+            assert!(
+                !contradict(&partition, &advisories, &edges),
+                "{partition:?} {advisories:?} {edges:?}"
+            );
+        }
+        assert!(exact > 1000, "only {exact} samples came to the final comparison");
+    }
+}

@@ -68,3 +68,18 @@ impl Stages {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn stepping_between_stages_agrees_with_counting_seconds() {
+        let stages = Stages { tau_dot: TauDot::OutOfPlane, first_shared: 128 };
+        for seconds in 0..400 {
+            let (later, earlier) = (stages.at(seconds), stages.at(seconds + 1));
+            assert_eq!(stages.before(later), earlier);
+            assert!(stages.after(earlier).any(|stage| stage == later));
+        }
+    }
+}

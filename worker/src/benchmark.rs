@@ -1,0 +1,109 @@
+//! Fixed samples of each kind of work that the engines do, for measuring them.
+
+use std::hint::black_box;
+use std::sync::Arc;
+
+use backreach_common::network::dense::Dense;
+use backreach_common::network::kernel::{Kernel, LANES, Lanes};
+use backreach_common::quanta::Cell;
+use backreach_common::spec::Preset;
+use backreach_common::{Budget, Grid, Partition, PartitionId, Policy};
+
+use crate::{AdvisoryCache, Checker, Job, Stopped, Work, literal};
+
+/// Samples from one speed pair of `fast-ownship`.
+pub struct Samples {
+    policy: Arc<Policy>,
+    checker: Checker,
+    grid: Grid,
+    job: Job,
+    /// Tiles of cells, scaled for the first network.
+    batches: Vec<[Lanes; 5]>,
+}
+
+/// In plane, with `v_own` from 1100 and `v_int` from 600 ft/s.
+const PAIR: u64 = 60;
+
+/// Coprime to the counts of positions, advisories and headings, so a sample has some of each.
+const STRIDE: u64 = 97;
+
+impl Samples {
+    /// Prepares the samples for `policy`.
+    pub fn new(policy: Arc<Policy>) -> Self {
+        let grid = Grid::new(Preset::FastOwnship.spec()).expect("a preset is valid");
+        let checker = Checker::new(
+            policy.clone(),
+            Arc::new(AdvisoryCache::new(AdvisoryCache::DEFAULT_MIB << 20)),
+        );
+        let job = Job { budget: Budget { sets: 2_000, ..Budget::default() }, ..Job::default() };
+        let mut samples = Self { policy, checker, grid, job, batches: Vec::new() };
+        let tile = |(index, partition): (i32, Partition)| {
+            let corner = Cell { x: index % 13 * 4 - 24, y: index % 11 * 4 - 20 };
+            let cell =
+                |lane: usize| Cell { x: corner.x + lane as i32 % 4, y: corner.y + lane as i32 / 4 };
+            let seen = std::array::from_fn(|lane| {
+                partition.cell_centre(cell(lane), partition.heading).observe()
+            });
+            samples.policy.column(0)[0].scaling.apply_lanes(&seen)
+        };
+        samples.batches = (0..).zip(samples.partitions()).map(tile).collect();
+        samples
+    }
+
+    fn partitions(&self) -> impl Iterator<Item = Partition> {
+        let per_pair = self.grid.partitions_per_pair();
+        (0..per_pair / STRIDE).filter_map(move |index| {
+            self.grid.partition(PartitionId(PAIR * per_pair + index * STRIDE))
+        })
+    }
+
+    /// The dense networks of the first tau. Those that only tract can run are left out.
+    fn networks(&self) -> impl Iterator<Item = &Dense> {
+        self.policy.column(0).iter().filter_map(|network| network.as_dense())
+    }
+
+    /// Runs tiles of cells through `kernel`, sixteen at a time.
+    pub fn evaluate_tiles(&self, kernel: Kernel) -> Work {
+        let run = |network| {
+            self.batches.iter().map(move |batch| black_box(kernel.run_lanes(network, batch)))
+        };
+        Work {
+            evaluations: (self.networks().flat_map(run).fold(0, |count, _| count + LANES)) as u64,
+            ..Work::default()
+        }
+    }
+
+    /// Runs cells through `kernel` one at a time, as a single flight does.
+    pub fn evaluate_singly(&self, kernel: Kernel) -> Work {
+        let run = |network| {
+            self.batches
+                .iter()
+                .map(move |batch| black_box(kernel.run_one(network, batch.map(|input| input.0[0]))))
+        };
+        Work {
+            evaluations: self.networks().flat_map(run).fold(0, |count, _| count + 1),
+            ..Work::default()
+        }
+    }
+
+    /// Checks one sector. After the first call its advisories are cached, which leaves the sweep.
+    pub fn sweep(&self) -> Result<Work, Stopped> {
+        let sector = self.grid.sector_of(PartitionId(PAIR * self.grid.partitions_per_pair()));
+        Ok(self.checker.check_range(&self.grid, sector, &self.job)?.work)
+    }
+
+    /// Searches the sample with exact sets alone. After the first call its advisories are cached.
+    pub fn search(&self) -> Result<Work, Stopped> {
+        self.partitions()
+            .map(|partition| Ok(self.checker.check_unswept(&partition, &self.job)?.1))
+            .sum()
+    }
+
+    /// Searches a fifth of the same sample with the literal engine.
+    pub fn search_literally(&self) -> Result<Work, Stopped> {
+        let check = |partition| {
+            Ok(literal::check_state(&self.policy, &partition, self.job.budget, &self.job.stop)?.1)
+        };
+        self.partitions().step_by(5).map(check).sum()
+    }
+}
