@@ -16,8 +16,8 @@ pub enum EngineKind {
 
 /// The limits of one partition's search.
 ///
-/// A search that ends within a budget ends the same way within any larger one, so
-/// retrying an inconclusive partition with more gives what a single larger run would.
+/// A search that ends within a number of sets ends the same way within any larger
+/// number, so a cheap first pass and a retry give what a single larger run would.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Budget {
     /// The most sets to visit.

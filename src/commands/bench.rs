@@ -54,7 +54,9 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let pool = args.compute.pool()?;
     let (bundle, policy) = args.networks.load(TauDots::Both)?;
     let policy = Arc::new(policy);
-    bundle.origin().notice().inspect(note);
+    if let Some(notice) = bundle.origin().notice() {
+        note(notice);
+    }
     note(format_args!("The engines use the {} kernel.", Kernel::active().name()));
     let alone = ThreadPoolBuilder::new().num_threads(1).build()?;
     let mut rows = alone.install(|| rates(&Samples::new(policy.clone())))?;

@@ -22,7 +22,7 @@ use super::tube::Tube;
 use crate::{Stop, Stopped, Work};
 
 /// The sets that a box gets before it is first cut. Each cut doubles this.
-const FIRST_SLICE: u64 = 60_000;
+const FIRST_SLICE: u64 = 240_000;
 
 /// The patches that one partition's own sweep may move.
 const OWN_STEPS: u64 = 60_000;
@@ -105,6 +105,10 @@ impl Question<'_> {
             stop,
         };
         let corridor = match open.quarter {
+            // In formation a sweep of its own costs more sets than it saves.
+            Some(speeds) if Speeds::of(partition).can_match() => {
+                Arc::new(Corridor { speeds, region: open.corridor.region.clone() })
+            }
             Some(speeds) => Arc::new(sweep.narrow(&open.corridor, speeds, tiles, work)?),
             None => open.corridor.clone(),
         };

@@ -20,7 +20,7 @@ pub struct Interior {
 impl Interior {
     /// Variables whose range is a single value are left out of the ball.
     pub fn new(set: Slabs) -> Self {
-        let free = set.reach.map(|reach| f64::from(reach > 1e-6));
+        let free = set.reach.map(|reach| f64::from(reach > 1e-8));
         let length =
             |normal: &Point| (0..5).map(|j| free[j] * normal[j] * normal[j]).sum::<f64>().sqrt();
         let faces = set

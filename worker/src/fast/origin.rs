@@ -77,21 +77,17 @@ impl Origin {
             Slab::new(unit(variable), -half, half, 0.0, if variable < 2 { MARGIN } else { 0.0 })
         }));
         let whole = Speeds::of(&self.partition);
-        set.rows.extend(self.partition.velocity_pentagon().map(|side| {
+        let (lo, q_vel) = (self.partition.v_int_lo - self.middle[4], self.partition.quanta.q_vel());
+        // A fixed speed has no edges to keep away from; only the heading does.
+        let speed_margin = if q_vel > 0.0 { MARGIN } else { 0.0 };
+        let margins = [MARGIN, MARGIN, speed_margin, speed_margin, speed_margin];
+        for (side, margin) in self.partition.velocity_pentagon().into_iter().zip(margins) {
             let [along, across] = side.normal;
             let hi = side.limit - along * self.middle[2] - across * self.middle[3];
             // The far face only has to be out of the way.
             let lo = hi - 4.0 * (along.abs() * whole.reach[0] + across.abs() * whole.reach[1]);
-            // With fixed speeds the pentagon is a triangle, which can be thinner than the margin.
-            Slab::new(
-                [0.0, 0.0, along, across, 0.0],
-                lo,
-                hi,
-                slack(0),
-                MARGIN.min(whole.reach[0] / 8.0),
-            )
-        }));
-        let (lo, q_vel) = (self.partition.v_int_lo - self.middle[4], self.partition.quanta.q_vel());
+            set.rows.push(Slab::new([0.0, 0.0, along, across, 0.0], lo, hi, slack(0), margin));
+        }
         if q_vel > 0.0 {
             set.rows.push(Slab::new(unit(4), lo, lo + q_vel, slack(0), MARGIN));
         }

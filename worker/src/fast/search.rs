@@ -23,7 +23,7 @@ use super::tiles::{INITIAL, Tiles};
 use crate::{Stop, Stopped, Work};
 
 /// Thin sets that one search visits before it settles for a sliver.
-const MOST_THIN_SETS: u64 = 4_000;
+const MOST_THIN_SETS: u64 = 100_000;
 
 /// The states `seconds` before the collision that lie in `block`, and how they came there.
 #[derive(Clone, Copy, Debug)]

@@ -163,7 +163,7 @@ fn whole_speed_pairs_match_the_reference_and_leave_no_boundary() {
         (TauDots::InPlane, 100.0, 200.0),
         (TauDots::InPlane, 200.0, 900.0),
         (TauDots::InPlane, 500.0, 600.0),
-        (TauDots::OutOfPlane, 300.0, 800.0),
+        (TauDots::OutOfPlane, 100.0, 400.0),
         (TauDots::OutOfPlane, 900.0, 1000.0),
     ] {
         assert_matches(&system, &pair(tau_dot, v_own, v_int), &rows);

@@ -73,16 +73,17 @@ impl<'a> Cells<'a> {
         );
 
         // The pentagon of figure 2: two heading edges, a chord and two tangents.
+        // A fixed speed has no edges to keep away from, and its triangle is very thin.
+        let speed_growth = if q_vel > 0.0 { growth } else { growth.max(0.0) };
         let pentagon = [
-            (lb - FRAC_PI_2, 0.0),
-            (ub + FRAC_PI_2, 0.0),
-            (middle + PI, -v_own_lo * libm::cos(middle - lb)),
-            (lb, v_own_lo + q_vel),
-            (ub, v_own_lo + q_vel),
+            (lb - FRAC_PI_2, growth),
+            (ub + FRAC_PI_2, growth),
+            (middle + PI, speed_growth - v_own_lo * libm::cos(middle - lb)),
+            (lb, speed_growth + v_own_lo + q_vel),
+            (ub, speed_growth + v_own_lo + q_vel),
         ];
-        let mut sides = pentagon
-            .map(|(angle, limit)| HalfSpace { normal: towards(angle), limit: limit + growth })
-            .to_vec();
+        let mut sides =
+            pentagon.map(|(angle, limit)| HalfSpace { normal: towards(angle), limit }).to_vec();
         sides.extend(slab(coordinate(X_OWN), self.span(position.x, 0)));
         sides.extend(slab(coordinate(Y_OWN), self.span(position.y, 0)));
         if q_vel > 0.0 {
