@@ -98,7 +98,7 @@ async function exercisePlayer(page) {
     });
   const listed = async () => Number((await page.locator("tr[aria-current] td").nth(5).textContent()).replace(",", ""));
   assert.ok((await gap()) < 500, "it opens with the ownship inside the disc");
-  await page.getByLabel("Step").fill("7");
+  await page.getByRole("slider").fill("7");
   await shows("Step 7 of", page);
   assert.ok(Math.abs((await gap()) - (await listed())) < 1, "the picture is to scale");
   await page.locator(".steps tbody tr").nth(2).click();

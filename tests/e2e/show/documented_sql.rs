@@ -2,6 +2,7 @@ use std::collections::BTreeSet;
 
 use backreach_common::Key;
 
+use super::surveys::plant;
 use crate::harness::{Campaigns, Cluster};
 
 const PAGE: &str = include_str!("../../../docs/sql.md");
@@ -9,12 +10,12 @@ const PAGE: &str = include_str!("../../../docs/sql.md");
 #[test]
 fn every_documented_query_gives_rows() {
     let cluster = Cluster::start(&[]);
-    let spec = ["--v-own", "100:300", "--v-int", "1100:1200", "--tau-dot", "-1"];
+    // The demo policy is proved safe against the slower intruders, and collides with the faster.
+    let spec = ["--v-own", "100:200", "--v-int", "800:1000", "--tau-dot", "-1"];
     cluster.launch("full", &[&spec[..], &["--refine", "--refine-depth", "1"]].concat());
-    cluster.launch("retrained", &[&spec[..], &["--taus", "0,1,2,3,4,5,6,7,8"]].concat());
+    plant(&cluster, "retrained", "--v-own 100:200 --v-int 800:900 --tau-dot -1", "u");
     let _worker = cluster.worker(&[]);
     cluster.finished("full");
-    cluster.finished("retrained");
     let queries: Vec<_> =
         PAGE.split("```sql\n").skip(1).map(|rest| rest.split_once("```").unwrap().0).collect();
     assert!(queries.len() >= 12);

@@ -101,18 +101,14 @@ fn each_state_ends_by_its_own_rule() {
 fn the_quantized_system_sees_cell_centres() {
     let sandbox = Sandbox::new();
     let advisories = |cells: &[&str]| {
-        let rows =
-            sandbox.backreach(&["replay", "--format", "csv"]).args(HEAD_ON).args(cells).run().csv();
-        rows.iter()
-            .map(|row| row["advisory"].clone())
-            .take_while(|advisory| advisory == "coc")
-            .count()
+        let mut replay = sandbox.backreach(&["replay", "--format", "csv"]);
+        let rows = replay.args(HEAD_ON).args(cells).run().csv();
+        rows.iter().map(|row| row["advisory"].clone()).collect::<Vec<_>>()
     };
     let exact = advisories(&[]);
-    assert_eq!(
-        advisories(&["--quantized", "--q-pos", "1", "--q-vel", "0", "--q-theta", "0.015"]),
-        exact
-    );
+    let fine = advisories(&["--quantized", "--q-pos", "1", "--q-vel", "0", "--q-theta", "0.015"]);
+    assert!(exact[..15].iter().any(|advisory| advisory != "coc"));
+    assert_eq!(fine[..15], exact[..15]);
     assert_ne!(advisories(&["--quantized", "--q-pos", "10000"]), exact);
 }
 

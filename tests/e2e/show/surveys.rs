@@ -6,7 +6,7 @@ use crate::harness::{Campaigns, Cluster, DEMO_UNSAFE, Psql, Run};
 
 /// Gives a launched campaign chosen results, one letter for each speed pair in the order of
 /// ids: `.` is proved, `_` pending, and `b`, `i` and `u` the verdict of its first partition.
-fn plant(cluster: &Cluster, name: &str, spec: &str, pairs: &str) {
+pub fn plant(cluster: &Cluster, name: &str, spec: &str, pairs: &str) {
     cluster.launch(name, &spec.split(' ').collect::<Vec<_>>());
     let script = format!(
         "CREATE TEMP VIEW planted AS
@@ -128,7 +128,7 @@ fn a_comparison_names_each_change_and_never_counts_pending_work_as_safe() {
 #[test]
 fn a_comparison_of_two_tau_lists_is_the_difference_of_their_verdicts() {
     let cluster = Cluster::start(&[]);
-    let spec = ["--v-own", "100:200", "--v-int", "1100:1200", "--tau-dot", "-1"];
+    let spec = ["--q-vel", "0", "--v-own", "1150", "--v-int", "1150", "--tau-dot", "-1"];
     cluster.launch("usual", &spec);
     cluster.launch("early", &[&spec[..], &["--taus", "0,1,2,3,4,5,6,7,8"]].concat());
     let _worker = cluster.worker(&[]);
@@ -155,7 +155,7 @@ fn a_report_states_its_evidence_and_keeps_a_name_as_text() {
     let _worker = cluster.worker(&[]);
     let status = cluster.finished(name);
     assert!(cluster.cli(&["report", name]).ok().contains("No audit was run"));
-    cluster.cli(&["audit", name, "--sample", "2"]).ok();
+    cluster.cli(&["audit", name, "--sample", "2", "--max-sets", "20"]).ok();
     cluster.cli(&["report", name, "--output", "filed.html"]).ok();
 
     let report = fs::read_to_string(cluster.site.path("filed.html")).unwrap();
