@@ -10,7 +10,10 @@ WHERE a.campaign = $1
 UNION ALL
 SELECT json_build_object('reason', r)::text
 FROM (
-    SELECT verdict, reason, count(*) AS partitions
+    SELECT
+        verdict,
+        reason,
+        count(*) AS partitions
     FROM partitions
     WHERE campaign = $1 AND verdict IN ('boundary', 'inconclusive')
     GROUP BY verdict, reason
@@ -18,7 +21,11 @@ FROM (
 UNION ALL
 SELECT json_build_object('build', b)::text
 FROM (
-    SELECT w.build, w.kernel, count(*) AS workers, sum(c.partitions) AS partitions
+    SELECT
+        w.build,
+        w.kernel,
+        count(*) AS workers,
+        sum(c.partitions) AS partitions
     FROM campaign_workers AS c
     INNER JOIN workers AS w ON c.worker_id = w.id
     WHERE c.campaign = $1
@@ -31,7 +38,16 @@ WHERE campaign = $1 AND is_real AND straight_would_miss
 UNION ALL
 SELECT json_build_object('collision', x)::text
 FROM (
-    SELECT id, rho, theta, psi, v_own, v_int, tau, closest_approach_ft, straight_approach_ft
+    SELECT
+        id,
+        rho,
+        theta,
+        psi,
+        v_own,
+        v_int,
+        tau,
+        closest_approach_ft,
+        straight_approach_ft
     FROM counterexamples
     WHERE campaign = $1 AND is_real
     ORDER BY closest_approach_ft, id

@@ -1,7 +1,21 @@
 WITH matching AS (
     SELECT
-        id, campaign, tau_dot, v_own_lo, v_int_lo, advisory, x_lo, y_lo, heading_lo, level,
-        is_real, v_own, v_int, tau, closest_approach_ft, straight_would_miss
+        id,
+        campaign,
+        tau_dot,
+        v_own_lo,
+        v_int_lo,
+        advisory,
+        x_lo,
+        y_lo,
+        heading_lo,
+        level,
+        is_real,
+        v_own,
+        v_int,
+        tau,
+        closest_approach_ft,
+        straight_would_miss
     FROM counterexamples
     WHERE
         campaign = $1

@@ -1,10 +1,16 @@
 SELECT json_build_object(
-    'campaigns', (SELECT coalesce(json_agg(c ORDER BY c.created_at DESC), '[]') FROM campaigns AS c),
+    'campaigns', (
+        SELECT coalesce(json_agg(c ORDER BY c.created_at DESC), '[]')
+        FROM campaigns AS c
+    ),
     'worker_count', (SELECT count(*) FROM workers),
     'workers', (
         SELECT coalesce(json_agg(w), '[]')
         FROM (
-            SELECT *, date_part('epoch', now() - last_contact) AS silent_seconds
+            SELECT
+                *,
+                date_part('epoch',
+                now() - last_contact) AS silent_seconds
             FROM workers
             ORDER BY state <> 'distrusted', state <> 'live', id DESC
             LIMIT 50
@@ -12,6 +18,10 @@ SELECT json_build_object(
     ),
     'slowest', (
         SELECT coalesce(json_agg(f), '[]')
-        FROM (SELECT * FROM work_in_flight ORDER BY seconds DESC LIMIT 10) AS f
+        FROM (
+            SELECT * FROM work_in_flight
+            ORDER BY seconds DESC
+            LIMIT 10
+        ) AS f
     )
 )::text
