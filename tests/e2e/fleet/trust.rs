@@ -1,11 +1,11 @@
 //! Workers that are faulty, or lie.
 
 use backreach_common::wire::v1::finding::Evidence;
-use backreach_common::wire::v1::{JobKind, Verdict};
+use backreach_common::wire::v1::{JobKind, Lease, Verdict};
 use tonic::Code;
 
 use super::ONE_PAIR;
-use crate::harness::{Campaigns, Cluster, DEMO_SAFE, Puppet, Run, Site};
+use crate::harness::{Campaigns, Cluster, DEMO_SAFE, Daemon, Puppet, Run, Site, wait_until};
 
 #[test]
 fn a_worker_with_a_wrong_known_answer_or_other_semantics_gets_no_work() {
@@ -108,10 +108,13 @@ fn the_literal_engine_passes_honest_verdicts_and_fails_false_ones() {
     let cluster = Cluster { coordinator, url, site };
     cluster.launch("lied", &ONE_PAIR);
     let mut liar = Puppet::join(&cluster.url);
-    while let Some(lease) = liar.try_claim().unwrap().pop() {
-        assert!(liar.send(Puppet::report(&lease, vec![])).unwrap());
-    }
+    // The literal engine is slow, so the only verdicts are lies about one heading: head-on.
+    let head_on = std::iter::repeat_with(|| liar.claim()).find(|lease| lease.lo == 2400).unwrap();
+    assert!(liar.send(Puppet::report(&Lease { hi: 2420, ..head_on }, vec![])).unwrap());
+    let mut audit = cluster.command(&["audit", "lied", "--all", "--max-sets", "300"]);
+    let mut audit = Daemon::start(&cluster.site, &mut audit);
+    wait_until("the audit", || cluster.value("SELECT count(*) FROM audits") == "3");
     let _auditor = cluster.worker(&[]);
-    cluster.cli(&["audit", "lied", "--sample", "300"]).refused(1, &["withdrawn"]);
+    audit.finish().refused(1, &["withdrawn"]);
     assert_eq!(cluster.finished("lied")["verdict"], "unsafe");
 }

@@ -202,6 +202,7 @@ impl Shift<'_> {
                 self.outbox.confirm();
                 self.drop_leases(&answer.lost);
                 // Results can put heavy partitions and refinements in the queue.
+                self.lanes.found_nothing = false;
                 self.lanes.claim.hurry();
             }
             Answer::Release(count, answer) => {
