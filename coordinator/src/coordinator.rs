@@ -48,7 +48,7 @@ impl Coordinator {
 
     /// Connections as the owner of the tables, for queries that no user wrote.
     pub fn pool(&self) -> &PgPool {
-        &self.store.pool
+        &self.store.onlookers
     }
 
     /// The private Postgres, if that is the database.
@@ -59,7 +59,8 @@ impl Coordinator {
     /// Disconnects, and stops the private Postgres unless something else is using it.
     pub async fn close(self) {
         // Connections to a frozen server never close.
-        let _ = tokio::time::timeout(Duration::from_secs(2), self.store.pool.close()).await;
+        let closed = async { tokio::join!(self.store.pool.close(), self.store.onlookers.close()) };
+        let _ = tokio::time::timeout(Duration::from_secs(2), closed).await;
         if let Some(postgres) = self.postgres {
             blocking(move || postgres.leave()).await;
         }

@@ -26,19 +26,25 @@ use std::time::Duration;
 
 pub use report::Receipt;
 use sqlx::postgres::PgPoolOptions;
-use sqlx::{Executor, PgPool, Postgres};
+use sqlx::{Connection, Executor, PgPool, Postgres};
 
 use crate::Error;
 use crate::database::Login;
 use crate::metrics::Metrics;
 
 const CONNECTIONS: u32 = 16;
+const ONLOOKER_CONNECTIONS: u32 = 4;
+/// A connection that answered this recently is not tested again, which saves a busy
+/// coordinator a round trip on every use.
+const KNOWN_ALIVE: Duration = Duration::from_millis(50);
 
 type Transaction = sqlx::Transaction<'static, Postgres>;
 
 /// The database, and the one setting that a coordinator adds to it.
 pub struct Store {
     pub pool: PgPool,
+    /// For status, metrics and the dashboard, which would otherwise queue behind every worker.
+    pub onlookers: PgPool,
     /// How long a lease lasts without renewal.
     pub lease: Duration,
     pub metrics: Metrics,
@@ -49,16 +55,14 @@ impl Store {
     /// Connects, and applies the migrations that are missing.
     pub async fn open(login: &Login, lease: Duration) -> Result<Self, Error> {
         schema::migrate(login.connect().await?).await?;
-        let pool = PgPoolOptions::new()
-            .max_connections(CONNECTIONS)
-            .acquire_timeout(Duration::from_secs(10))
-            .after_connect(|connection, _| {
-                Box::pin(
-                    async move { connection.execute(sql!("session_settings")).await.map(drop) },
-                )
-            })
-            .connect_lazy_with(login.options());
-        Ok(Self { pool, lease, metrics: Metrics::default(), systems: systems::Cache::default() })
+        let (pool, onlookers) = (pool(login, CONNECTIONS), pool(login, ONLOOKER_CONNECTIONS));
+        Ok(Self {
+            pool,
+            onlookers,
+            lease,
+            metrics: Metrics::default(),
+            systems: Default::default(),
+        })
     }
 
     /// Fails unless the database answers promptly.
@@ -80,6 +84,25 @@ impl Store {
         tx.execute(sql!("lock_exclusive")).await?;
         Ok(tx)
     }
+}
+
+fn pool(login: &Login, connections: u32) -> PgPool {
+    PgPoolOptions::new()
+        .max_connections(connections)
+        .acquire_timeout(Duration::from_secs(10))
+        .after_connect(|connection, _| {
+            Box::pin(async move { connection.execute(sql!("session_settings")).await.map(drop) })
+        })
+        .test_before_acquire(false)
+        .before_acquire(|connection, state| {
+            Box::pin(async move {
+                if state.idle_for > KNOWN_ALIVE {
+                    connection.ping().await?;
+                }
+                Ok(true)
+            })
+        })
+        .connect_lazy_with(login.options())
 }
 
 /// `value`, if it is from 1 to `max`.

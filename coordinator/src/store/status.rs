@@ -12,7 +12,7 @@ use crate::Error;
 impl Store {
     /// The campaign of this name, or all of them.
     pub async fn status(&self, name: Option<&str>) -> Result<v1::GetStatusResponse, Error> {
-        let mut connection = self.pool.acquire().await?;
+        let mut connection = self.onlookers.acquire().await?;
         let rows: Vec<Json<v1::CampaignStatus>> = sqlx::query_scalar(sql!("campaign_status"))
             .bind(name)
             .fetch_all(&mut *connection)
@@ -28,12 +28,14 @@ impl Store {
 
     /// The jobs of running campaigns: waiting, and leased.
     pub async fn queue_depth(&self) -> Result<(i64, i64), Error> {
-        Ok(sqlx::query_as(sql!("queue_depth")).fetch_one(&self.pool).await?)
+        Ok(sqlx::query_as(sql!("queue_depth")).fetch_one(&self.onlookers).await?)
     }
 
     pub async fn audit(&self, id: i64) -> Result<v1::AuditStatus, Error> {
-        let row: Option<Json<_>> =
-            sqlx::query_scalar(sql!("audit_status")).bind(id).fetch_optional(&self.pool).await?;
+        let row: Option<Json<_>> = sqlx::query_scalar(sql!("audit_status"))
+            .bind(id)
+            .fetch_optional(&self.onlookers)
+            .await?;
         Ok(row.ok_or(Error::NoAudit(id))?.0)
     }
 
@@ -48,7 +50,7 @@ impl Store {
             }
         };
         let query = sqlx::query(sql!("counterexample")).bind(id).bind(campaign);
-        let row = query.fetch_optional(&self.pool).await?.ok_or(missing)?;
+        let row = query.fetch_optional(&self.onlookers).await?.ok_or(missing)?;
         let advisories = (row.try_get::<&str, _>("advisories")?.split_whitespace())
             .map(|word| word.parse().map(|advisory: Advisory| advisory.index() as u8))
             .collect::<Result<_, _>>()
