@@ -122,7 +122,9 @@ mod tests {
         );
         let by_heading = children(&by_speed[0], 2);
         assert_eq!(keys(&by_heading), ["6", "6.75"].map(|h| format!("0,100,0,coc,-500,-500,{h}")));
-        assert_eq!(keys(&children(&by_heading[0], 3)), ["0,100,0,coc,-375,-375,6"]);
+        let in_disc =
+            ["-500,-375", "-375,-500", "-375,-375"].map(|xy| format!("0,100,0,coc,{xy},6"));
+        assert_eq!(keys(&children(&by_heading[0], 3)), in_disc);
     }
 
     #[test]

@@ -8,5 +8,7 @@ SELECT
     c.stop_at_first
 FROM store.job AS j
 INNER JOIN store.campaign AS c ON j.campaign = c.id
-WHERE j.token = $1 AND j.worker = $2
+INNER JOIN store.worker AS w ON j.worker = w.id
+-- A worker can claim a lease while the transaction that distrusts it is still open.
+WHERE j.token = $1 AND j.worker = $2 AND w.distrusted_for IS NULL
 FOR UPDATE OF j;

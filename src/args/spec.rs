@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use backreach_common::bundle::Origin;
 use backreach_common::settings::{self, Settings};
 use backreach_common::spec::{Preset, SpeedRange, TauDots};
 use backreach_common::{Budget, Bundle, Grid, Policy, TauList};
@@ -46,7 +47,8 @@ pub struct SpecArgs {
     #[arg(long, value_name = "0|-1|both", value_parser = settings::parse_tau_dot, allow_negative_numbers = true, help_heading = HEADING)]
     tau_dot: Option<TauDots>,
 
-    /// Sets that one partition may visit before it is inconclusive [default: 100000000]
+    /// Sets that one partition may visit before it is inconclusive [default: 100000000;
+    /// 200000 under the demo policy]
     #[arg(long, value_name = "N", value_parser = settings::parse_max_sets, help_heading = HEADING)]
     max_sets: Option<u64>,
 
@@ -86,7 +88,9 @@ impl SpecArgs {
         let grid = lay_out(bundle.taus())?;
         let policy = Arc::new(bundle.policy(grid.spec()).map_err(|error| source.blame(error))?);
         let preset = Preset::ALL.into_iter().find(|preset| preset.spec() == *grid.spec());
-        Ok(Inputs { grid, bundle, policy, budget: settings.budget(), preset })
+        let demo_sets = (bundle.origin() == Origin::Demo).then_some(Budget::DEMO_SETS);
+        let budget = Settings { max_sets: settings.max_sets.or(demo_sets), ..settings }.budget();
+        Ok(Inputs { grid, bundle, policy, budget, preset })
     }
 
     fn flags(&self) -> Settings {

@@ -7,5 +7,6 @@ mod bench;
 mod check;
 mod fleet;
 mod networks;
+mod records;
 mod show;
 mod simulate;

@@ -82,6 +82,8 @@ pub struct Comparison<'a> {
     by_same_worker: i64,
     /// The partition, its author, and the auditor's witness if that is the unsafe side.
     mismatches: Vec<(i64, i64, Option<&'a Finding>)>,
+    /// The auditor's witnesses for partitions that were `boundary` or `inconclusive`.
+    decided: Vec<&'a Finding>,
 }
 
 impl<'a> Comparison<'a> {
@@ -108,6 +110,9 @@ impl<'a> Comparison<'a> {
                 (Verdict::Safe, Verdict::Unsafe) | (Verdict::Unsafe, Verdict::Safe) => {
                     comparison.mismatches.push((id, author.unwrap_or_default(), finding));
                 }
+                (Verdict::Boundary | Verdict::Inconclusive, Verdict::Unsafe) => {
+                    comparison.decided.extend(finding);
+                }
                 (Verdict::Inconclusive, _) => {}
                 (stored, audited) => comparison.agreed += i64::from(stored == audited),
             }
@@ -116,13 +121,22 @@ impl<'a> Comparison<'a> {
         Ok(Self { undecided: (hi - job.lo) as i64 - compared, ..comparison })
     }
 
-    pub fn has_mismatch(&self) -> bool {
-        !self.mismatches.is_empty()
+    /// Whether settling it changes stored verdicts.
+    pub fn changes_verdicts(&self) -> bool {
+        !self.mismatches.is_empty() || !self.decided.is_empty()
     }
 
-    /// Records the comparison and acts on its mismatches, which needs the exclusive lock.
+    /// Records the comparison and acts on it. Changing verdicts needs the exclusive lock.
     pub async fn settle(&self, tx: &mut PgConnection, job: &Job, grid: &Grid) -> Result<(), Error> {
         self.add_to(tx, job).await?;
+        for proof in &self.decided {
+            let delete = sqlx::query(sql!("delete_finding")).bind(job.campaign);
+            delete.bind(proof.0.0 as i64).execute(&mut *tx).await?;
+            store_proof(tx, job, grid, proof).await?;
+        }
+        if !self.decided.is_empty() {
+            withdraw::reconcile(tx, job.campaign).await?;
+        }
         let mut culprits = BTreeSet::new();
         for &(id, author, proof) in &self.mismatches {
             let verdicts = if proof.is_some() { ["safe", "unsafe"] } else { ["unsafe", "safe"] };
@@ -167,6 +181,15 @@ async fn overrule(
         let restore = sqlx::query(sql!("restore_safe_range")).bind(job.campaign).bind(lo).bind(hi);
         restore.bind(author).execute(&mut *tx).await?;
     }
+    store_proof(tx, job, grid, proof).await
+}
+
+async fn store_proof(
+    tx: &mut PgConnection,
+    job: &Job,
+    grid: &Grid,
+    proof: &Finding,
+) -> Result<(), Error> {
     let _recounted_later =
         record::verdicts(tx, job.campaign, Some(job.worker), &[], &[proof]).await?;
     record::witnesses(tx, (job.campaign, grid), job.worker, &[proof]).await

@@ -112,7 +112,7 @@ impl Store {
             }
             Results::Verdicts(findings) if job.kind == JobKind::Audit => {
                 let comparison = Comparison::make(&mut tx, &job, report.hi, findings).await?;
-                if comparison.has_mismatch() && !exclusive {
+                if comparison.changes_verdicts() && !exclusive {
                     tx.rollback().await?;
                     return Ok(None);
                 }

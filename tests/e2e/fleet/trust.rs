@@ -1,7 +1,9 @@
 //! Workers that are faulty, or lie.
 
+use backreach_common::verdict::Sliver;
 use backreach_common::wire::v1::finding::Evidence;
-use backreach_common::wire::v1::{JobKind, Lease, Verdict};
+use backreach_common::wire::v1::{Finding, JobKind, Lease, Verdict};
+use backreach_common::{Outcome, PartitionId};
 use tonic::Code;
 
 use super::ONE_PAIR;
@@ -88,6 +90,35 @@ fn an_audit_catches_a_worker_that_lies_and_the_fleet_puts_it_right() {
     assert_eq!(cluster.finished("bystander")["verdict"], "safe");
     assert_eq!(cluster.finished("lied")["verdict_withdrawn"], false);
     cluster.assert_matches("lied", &cluster.site.oracle(&ONE_PAIR));
+}
+
+#[test]
+fn an_auditors_witness_decides_a_partition_that_was_left_open() {
+    let cluster = Cluster::start(&[]);
+    cluster.launch("open", &ONE_PAIR);
+    let mut timid = Puppet::join(&cluster.url);
+    while let Some(lease) = timid.try_claim().unwrap().pop() {
+        let mut report = timid.truth(&lease);
+        for finding in &mut report.findings {
+            let open = Outcome::Boundary(Sliver::Unfinished);
+            *finding = Finding::new(PartitionId(finding.partition), &open);
+        }
+        assert!(timid.send(report).unwrap());
+    }
+    assert_eq!(cluster.status("open")["verdict"], "boundary");
+
+    let mut auditor = Puppet::join(&cluster.url);
+    auditor.slots = 200;
+    cluster.cli(&["audit", "open", "--all", "--detach"]).ok();
+    while cluster.status("open")["verdict"] == "boundary" {
+        let lease = auditor.claim();
+        let truth = auditor.truth(&lease);
+        assert!(auditor.send(truth).unwrap());
+    }
+    let status = cluster.status("open");
+    assert_eq!((&status["verdict"], &status["done"]), (&"unsafe".into(), &status["partitions"]));
+    assert_eq!(cluster.value("SELECT count(*) FROM counterexamples"), status["unsafe"].to_string());
+    assert_eq!(cluster.value("SELECT count(*) FROM audit_mismatches"), "0");
 }
 
 #[test]

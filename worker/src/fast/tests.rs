@@ -302,14 +302,13 @@ fn speed_cells_too_wide_to_sweep_are_still_searched() {
 #[test]
 fn refinement_records_every_child_and_ends_at_a_real_collision() {
     let Some(system) = System::published() else { return };
-    let grid = pair(TauDots::InPlane, 100.0, 800.0);
-    let sector = grid.sector_of(PartitionId(2400));
-    let found = system.checker.check_range(&grid, sector, &Job::default()).unwrap().exceptions;
+    let grid = pair(TauDots::InPlane, 200.0, 1100.0);
+    let found = system.exceptions(&grid);
     let spurious = found
         .iter()
         .filter(|(_, outcome)| outcome.counterexample().is_some_and(|each| !each.is_real));
     let mut fates = Vec::new();
-    for (id, _) in spurious.step_by(7).take(6) {
+    for (id, _) in spurious.step_by(40) {
         let root = grid.partition(*id).unwrap();
         let lineage = system
             .checker

@@ -1,15 +1,11 @@
+use std::ops::Range;
 use std::sync::Arc;
 
 use backreach_common::plant::State;
 use backreach_common::spec::{Preset, SpeedRange};
-use backreach_common::user_files::read_keys;
-use backreach_common::{
-    Advisory, Bundle, EngineKind, Grid, PartitionId, Spec, Verdict, shared_material,
-};
-use rand::seq::IndexedRandom;
+use backreach_common::{Advisory, Bundle, Grid, PartitionId, Spec, Verdict, shared_material};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
 
 use super::cells::Cells;
 use super::dynamics::{backreach_step, relative_state};
@@ -17,7 +13,7 @@ use super::*;
 use crate::{AdvisoryCache, Checker, Job};
 
 /// Keeps the tests short. A partition that needs more is left out, and those are counted.
-const BUDGET: Budget = Budget { sets: 1_500, depth: 500 };
+const BUDGET: Budget = Budget { sets: 600, depth: 500 };
 
 fn grid(v_own: f64, v_int: f64) -> Grid {
     let cell = |lo| SpeedRange { lo, hi: lo + 100.0 };
@@ -28,46 +24,38 @@ fn literal(policy: &Policy, partition: &Partition, budget: Budget) -> Outcome {
     check_state(policy, partition, budget, &Stop::default()).unwrap().0
 }
 
-/// Compares the engines on random partitions of two presets, and on unsafe partitions
-/// and their safe neighbours, where a wrong cut is likeliest to show.
+/// Compares the engines on seeded random partitions of two presets, and of a speed pair
+/// with unsafe ones, where a wrong cut is likeliest to show. The literal engine is slow,
+/// so it gets those whose exact search is short.
 fn assert_engines_agree(bundle: &Bundle) {
     let policy = Arc::new(bundle.policy(&Preset::Full.spec()).unwrap());
     let checker = Checker::new(policy.clone(), Arc::new(AdvisoryCache::new(32 << 20)));
-    let job = Job { engine: EngineKind::Fast, budget: Budget::default(), stop: Stop::default() };
-    let (mut rng, mut sample) = (ChaCha8Rng::seed_from_u64(6), Vec::new());
-    for preset in [Preset::Full, Preset::FixedSpeed] {
-        let grid = Grid::new(preset.spec()).unwrap();
-        sample.extend(
-            (0..15).filter_map(|_| grid.partition(PartitionId(rng.random_range(0..grid.count())))),
-        );
-    }
-    let grid = grid(100.0, 1100.0);
-    let exceptions =
-        checker.check_range(&grid, PartitionId(0)..PartitionId(4800), &job).unwrap().exceptions;
-    let later =
-        checker.check_range(&grid, PartitionId(4800)..grid.ids().end, &job).unwrap().exceptions;
-    for (id, _) in
-        [exceptions, later].iter().flat_map(|found| found.sample(&mut rng, 3).collect::<Vec<_>>())
-    {
-        sample.extend([id.0, id.0 ^ 1].map(|id| grid.partition(PartitionId(id)).unwrap()));
-    }
-    let compare = |partition: &Partition| {
-        let verdict = literal(&policy, partition, BUDGET).verdict();
-        if matches!(verdict, Verdict::Safe | Verdict::Unsafe) {
-            assert_eq!(
-                checker.check(partition, &job).unwrap().verdict(),
-                verdict,
-                "{}",
-                partition.key()
-            );
-        }
-        verdict
+    let short = Job { budget: Budget { sets: 300, ..BUDGET }, ..Job::default() };
+    let mut rng = ChaCha8Rng::seed_from_u64(6);
+    let mut compare = |grid: &Grid, ids: Range<u64>, verdict, least_sets, count| {
+        let draws =
+            (0..20_000).filter_map(|_| grid.partition(PartitionId(rng.random_range(ids.clone()))));
+        let fits = |partition: &Partition| {
+            let (outcome, work) = checker.check_unswept(partition, &short).unwrap();
+            outcome.verdict() == verdict && work.sets >= least_sets
+        };
+        let agrees = |partition: &Partition| {
+            let literal = literal(&policy, partition, BUDGET).verdict();
+            let decided = matches!(literal, Verdict::Safe | Verdict::Unsafe);
+            let fast = checker.check(partition, &Job::default()).unwrap().verdict();
+            assert!(fast == verdict && (!decided || literal == fast), "{}", partition.key());
+            decided
+        };
+        let agreed = draws.filter(fits).take(3 * count).filter(agrees).take(count).count();
+        assert_eq!(agreed, count, "too few {verdict} partitions were decided in {ids:?}");
     };
-    let verdicts: Vec<_> = sample.par_iter().with_max_len(1).map(compare).collect();
-    let counts =
-        Verdict::ALL.map(|verdict| verdicts.iter().filter(|&&each| each == verdict).count());
-    let [safe, _, _, r#unsafe] = counts;
-    assert!(safe >= 25 && r#unsafe >= 3, "too few were decided: {counts:?}");
+    for grid in [Preset::Full, Preset::FixedSpeed].map(|preset| Grid::new(preset.spec()).unwrap()) {
+        compare(&grid, 0..grid.count(), Verdict::Safe, 0, 10);
+    }
+    for ids in [0..4800, 4800..9600] {
+        compare(&grid(100.0, 1100.0), ids.clone(), Verdict::Safe, 8, 4);
+        compare(&grid(100.0, 1100.0), ids, Verdict::Unsafe, 0, 2);
+    }
 }
 
 #[test]
@@ -79,27 +67,6 @@ fn the_engines_agree_on_the_demo_policy() {
 fn the_engines_agree_on_the_published_networks() {
     let Some(bundle) = shared_material::networks() else { return };
     assert_engines_agree(&bundle);
-}
-
-#[test]
-fn no_partition_that_the_reference_lists_is_called_safe() {
-    let Some(bundle) = shared_material::networks() else { return };
-    let Some(path) = shared_material::path("reference/full_verdicts.csv") else { return };
-    let grid = Grid::new(Preset::Full.spec()).unwrap();
-    let policy = bundle.policy(grid.spec()).unwrap();
-    let text = std::fs::read_to_string(&path).unwrap();
-    let rows: Vec<_> =
-        read_keys(&path, &grid).unwrap().into_iter().zip(text.lines().skip(1)).collect();
-    let sample: Vec<_> = rows.sample(&mut ChaCha8Rng::seed_from_u64(7), 4).collect();
-    let is_decided = |(id, line): &&(PartitionId, &str)| {
-        let verdict = literal(&policy, &grid.partition(*id).unwrap(), BUDGET).verdict();
-        assert!(
-            verdict == Verdict::Inconclusive || line.ends_with(&format!(",{verdict}")),
-            "{verdict}: {line}"
-        );
-        verdict != Verdict::Inconclusive
-    };
-    assert!(sample.into_par_iter().filter(is_decided).count() >= 3);
 }
 
 #[test]

@@ -1,0 +1,2 @@
+DELETE FROM store.finding
+WHERE campaign = $1 AND partition_id = $2;
