@@ -99,11 +99,12 @@ impl Samples {
             .sum()
     }
 
-    /// Searches a fifth of the same sample with the literal engine.
+    /// Begins some of the same searches with the literal engine.
     pub fn search_literally(&self) -> Result<Work, Stopped> {
+        let budget = Budget { sets: 20, ..self.job.budget };
         let check = |partition| {
-            Ok(literal::check_state(&self.policy, &partition, self.job.budget, &self.job.stop)?.1)
+            Ok(literal::check_state(&self.policy, &partition, budget, &self.job.stop)?.1)
         };
-        self.partitions().step_by(5).map(check).sum()
+        self.partitions().step_by(11).map(check).sum()
     }
 }

@@ -116,7 +116,7 @@ fn campaigns_share_the_fleet_by_time_and_a_huge_one_is_carved_on_demand() {
 #[test]
 fn a_heavy_partition_goes_round_again_alone_before_it_gets_its_verdict() {
     let cluster = Cluster::start(&[]);
-    cluster.launch("heavy", &DEMO_SAFE);
+    cluster.launch("heavy", &[&DEMO_SAFE[..], &["--max-sets", "100000000"]].concat());
     let mut puppet = Puppet::join(&cluster.url);
     let spent = vec![Finding::new(PartitionId(7), &Outcome::Inconclusive(Limit::Sets))];
     let verdict = || cluster.value("SELECT verdict FROM partitions WHERE partition_id = 7");

@@ -87,13 +87,17 @@ fn a_step_back_undoes_a_step_of_the_simulator() {
 
 #[test]
 fn a_spent_budget_is_inconclusive_and_a_stop_gives_no_verdict() {
-    let grid = grid(1100.0, 100.0);
-    let policy = Bundle::demo().policy(grid.spec()).unwrap();
-    // Head on. Most other partitions have no predecessor at all.
-    let partitions = (2400..2420).filter_map(|id| grid.partition(PartitionId(id)));
-    let mut costs = partitions
-        .map(|each| (each, check_state(&policy, &each, BUDGET, &Stop::default()).unwrap()));
-    let (partition, (outcome, work)) = costs.find(|(_, (_, work))| work.sets > 5).unwrap();
+    let grid = grid(100.0, 1100.0);
+    let policy = Arc::new(Bundle::demo().policy(grid.spec()).unwrap());
+    let checker = Checker::new(policy.clone(), Arc::new(AdvisoryCache::new(1 << 20)));
+    let short = Job { budget: Budget { sets: 20, ..BUDGET }, ..Job::default() };
+    let is_small = |partition: &Partition| {
+        let (outcome, work) = checker.check_unswept(partition, &short).unwrap();
+        outcome == Outcome::Safe && work.sets > 5
+    };
+    let partition =
+        (0..grid.count()).filter_map(|id| grid.partition(PartitionId(id))).find(is_small).unwrap();
+    let (outcome, work) = check_state(&policy, &partition, BUDGET, &Stop::default()).unwrap();
     assert_eq!(outcome, Outcome::Safe);
     assert_eq!(literal(&policy, &partition, Budget { sets: work.sets, ..BUDGET }), Outcome::Safe);
     assert_eq!(
