@@ -47,7 +47,7 @@ impl Coordinator {
     }
 
     /// Connections as the owner of the tables, for queries that no user wrote.
-    pub fn pool(&self) -> &PgPool {
+    pub fn onlookers(&self) -> &PgPool {
         &self.store.onlookers
     }
 

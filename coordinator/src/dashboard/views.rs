@@ -35,7 +35,7 @@ impl Views {
     pub async fn fetch(&self, query: TextQuery<'_>) -> Result<Vec<String>, Error> {
         let turn = tokio::time::timeout(LONGEST_WAIT, self.turns.acquire()).await;
         let _turn = turn.map_err(|_| Error::Busy)?;
-        let mut tx = self.coordinator.pool().begin_with(BEGIN).await?;
+        let mut tx = self.coordinator.onlookers().begin_with(BEGIN).await?;
         // A plan kept for any parameters could not skip the filters that are not set.
         let rows = query.persistent(false).fetch_all(&mut *tx).await?;
         tx.commit().await?;
