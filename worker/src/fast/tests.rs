@@ -15,7 +15,8 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::{AdvisoryCache, Checker, Job, Stopped};
+use super::{Contexts, check_states};
+use crate::{AdvisoryCache, Checker, Job, Stop, Stopped};
 
 struct System {
     policy: Arc<Policy>,
@@ -280,23 +281,15 @@ fn a_limit_is_never_safe_and_a_stop_gives_no_verdict() {
 fn speed_cells_too_wide_to_sweep_are_still_searched() {
     let (system, coarse) = (System::new(&Bundle::demo()), demo_pair());
     let (id, outcome) = &system.exceptions(&coarse)[0];
+    let start = outcome.counterexample().unwrap().witness.encounter;
     let quanta = Quanta::new(10.0, 100.0, 1.5).unwrap();
     let cells = Partition { quanta, ..coarse.partition(*id).unwrap() };
-    let around = |step: i32| Encounter {
-        theta: outcome.counterexample().unwrap().witness.encounter.theta + f64::from(step) * 1e-3,
-        ..outcome.counterexample().unwrap().witness.encounter
-    };
-    let reached = (-30..30).find_map(|step| system.collision(&cells, &around(step))).unwrap();
-    let job = Job { budget: Budget { sets: 2_000, ..Budget::default() }, ..Job::default() };
-    let (outcomes, _) = super::check_states(
-        &super::Contexts::new(system.policy, Arc::new(AdvisoryCache::new(0))),
-        &[reached],
-        &[reached],
-        job.budget,
-        &job.stop,
-    )
-    .unwrap();
-    assert_ne!(outcomes, [Outcome::Safe]);
+    let nudged = |step| Encounter { theta: start.theta + f64::from(step) * 1e-3, ..start };
+    let reached = (-30..30).find_map(|step| system.collision(&cells, &nudged(step))).unwrap();
+    let contexts = Contexts::new(system.policy, Arc::new(AdvisoryCache::new(0)));
+    let budget = Budget { sets: 2_000, ..Budget::default() };
+    let checked = check_states(&contexts, &[reached], &[reached], budget, &Stop::default());
+    assert_ne!(checked.unwrap().0, [Outcome::Safe]);
 }
 
 #[test]
