@@ -70,11 +70,7 @@ impl Checker {
         ids: Range<PartitionId>,
         job: &Job,
     ) -> Result<Findings, Stopped> {
-        let within = |start: PartitionId| {
-            (start < ids.end).then(|| start..grid.sector_of(start).end.min(ids.end))
-        };
-        let pieces: Vec<_> =
-            std::iter::successors(within(ids.start), |piece| within(piece.end)).collect();
+        let pieces: Vec<_> = cut_at_sectors(grid, ids).collect();
         gather(pieces.into_par_iter().with_max_len(1).map(|piece| {
             let ids: Vec<_> = (piece.start.0..piece.end.0).map(PartitionId).collect();
             self.check_sector(grid, &ids, job)
@@ -94,7 +90,7 @@ impl Checker {
         let mut ids = ids.to_vec();
         ids.sort_unstable();
         ids.dedup();
-        let sectors: Vec<_> = ids.chunk_by(|&a, &b| b < grid.sector_of(a).end).collect();
+        let sectors: Vec<_> = group_by_sector(grid, &ids).collect();
         gather(sectors.into_par_iter().with_max_len(1).map(|ids| self.check_sector(grid, ids, job)))
     }
 
@@ -176,6 +172,25 @@ impl Checker {
         };
         Grid::new(spec).ok()
     }
+}
+
+/// The parts of `ids` that each lie in one sector, in order.
+pub(crate) fn cut_at_sectors(
+    grid: &Grid,
+    ids: Range<PartitionId>,
+) -> impl Iterator<Item = Range<PartitionId>> {
+    let from = move |start: PartitionId| {
+        (start < ids.end).then(|| start..grid.sector_of(start).end.min(ids.end))
+    };
+    std::iter::successors(from(ids.start), move |piece| from(piece.end))
+}
+
+/// The runs of ascending ids that each lie in one sector.
+pub(crate) fn group_by_sector<'a>(
+    grid: &'a Grid,
+    sorted: &'a [PartitionId],
+) -> impl Iterator<Item = &'a [PartitionId]> {
+    sorted.chunk_by(|&a, &b| b < grid.sector_of(a).end)
 }
 
 fn gather(

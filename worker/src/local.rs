@@ -6,6 +6,7 @@ use std::ops::Range;
 use backreach_common::{Grid, Outcome, PartitionId, Tally};
 use rayon::prelude::*;
 
+use crate::checker::{cut_at_sectors, group_by_sector};
 use crate::{Checker, Findings, Job, Stopped};
 
 impl Checker {
@@ -26,8 +27,7 @@ impl Checker {
             on_sector(count, &findings);
             Ok(findings.tally(count))
         };
-        let from = |id: PartitionId| grid.ids().contains(&id).then(|| grid.sector_of(id));
-        let sectors = std::iter::successors(from(PartitionId(0)), |sector| from(sector.end));
+        let sectors = cut_at_sectors(grid, grid.ids());
         sectors.par_bridge().map(check).try_reduce(Tally::default, |mut sum, tally| {
             sum += tally;
             Ok(sum)
@@ -48,7 +48,7 @@ impl Checker {
     ) -> Result<Vec<Outcome>, Stopped> {
         let mut sorted = ids.to_vec();
         sorted.sort_unstable();
-        let groups = sorted.chunk_by(|&a, &b| b < grid.sector_of(a).end);
+        let groups = group_by_sector(grid, &sorted);
         let check =
             |group| self.check_ids(grid, group, job).inspect(|_| on_checked(group.len() as u64));
         let findings: Vec<_> = groups.par_bridge().map(check).collect::<Result<_, _>>()?;

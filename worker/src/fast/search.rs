@@ -2,9 +2,9 @@
 //!
 //! Invariant: every state on a path from an initial state into the origin is in a set
 //! that has been or will be visited. A set is dropped only if a certificate shows it
-//! empty, in floating point or by [`pinch`], or if a box around it has no cell that both gives the advisory and lies in the
-//! corridor. Sets that are certified thinner than the margin are searched too, but only
-//! for a while: giving up on them leaves a [`Sliver`].
+//! empty, in floating point or by [`pinch`], or if a box around it has no cell that both
+//! gives the advisory and lies in the corridor. Sets that are certified thinner than the
+//! margin are searched too, but only for a while: giving up on them leaves a [`Sliver`].
 
 use backreach_common::Advisory;
 use backreach_common::verdict::{Limit, Sliver};
