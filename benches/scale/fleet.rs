@@ -85,7 +85,7 @@ pub async fn measure(args: Args) -> Result<()> {
     println!(
         "  traffic       {:.0} leases/s of {} partitions on average, {:.0} reports/s",
         counts.leases as f64 / seconds,
-        counts.leased / counts.leases.max(1),
+        counts.leased_partitions / counts.leases.max(1),
         counts.reports as f64 / seconds,
     );
     println!(

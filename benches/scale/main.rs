@@ -5,12 +5,6 @@
 
 mod fleet;
 mod launch;
-#[allow(unused, reason = "the imports of its unit tests")]
-#[path = "../../worker/src/pull/outbox.rs"]
-mod outbox;
-#[allow(unused, reason = "the imports of its unit tests")]
-#[path = "../../worker/src/pull/pace.rs"]
-mod pace;
 mod site;
 mod usage;
 mod witnesses;

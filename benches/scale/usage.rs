@@ -9,9 +9,9 @@ use nix::unistd::{SysconfVar, sysconf};
 /// CPU seconds so far, and the coordinator's memory.
 #[derive(Clone, Copy)]
 pub struct Usage {
-    pub coordinator: f64,
-    pub postgres: f64,
-    pub generator: f64,
+    pub coordinator_cpu_seconds: f64,
+    pub postgres_cpu_seconds: f64,
+    pub generator_cpu_seconds: f64,
     pub resident_mib: f64,
     pub peak_mib: f64,
 }
@@ -27,17 +27,20 @@ impl Usage {
             )
         };
         let tick = 1.0 / sysconf(SysconfVar::CLK_TCK)?.context("no clock tick")? as f64;
-        let own = |pid| Stat::read(pid).map(|stat| stat.own * tick).context("a process has ended");
+        let own =
+            |pid| Stat::read(pid).map(|stat| stat.own_ticks * tick).context("a process has ended");
         let pids =
             fs::read_dir("/proc")?.filter_map(|e| e.ok()?.file_name().to_str()?.parse().ok());
         let postgres = pids.filter_map(|pid| {
             let stat = Stat::read(pid)?;
-            [pid, stat.parent].contains(&postmaster).then_some(stat.own + stat.ended_children)
+            [pid, stat.parent]
+                .contains(&postmaster)
+                .then_some(stat.own_ticks + stat.ended_children_ticks)
         });
         Ok(Self {
-            coordinator: own(coordinator)?,
-            postgres: postgres.sum::<f64>() * tick,
-            generator: own(std::process::id())?,
+            coordinator_cpu_seconds: own(coordinator)?,
+            postgres_cpu_seconds: postgres.sum::<f64>() * tick,
+            generator_cpu_seconds: own(std::process::id())?,
             resident_mib: mib("VmRSS:")?,
             peak_mib: mib("VmHWM:")?,
         })
@@ -46,16 +49,17 @@ impl Usage {
     /// The CPU spent since `earlier`.
     pub fn since(self, earlier: Self) -> Self {
         Self {
-            coordinator: self.coordinator - earlier.coordinator,
-            postgres: self.postgres - earlier.postgres,
-            generator: self.generator - earlier.generator,
+            coordinator_cpu_seconds: self.coordinator_cpu_seconds - earlier.coordinator_cpu_seconds,
+            postgres_cpu_seconds: self.postgres_cpu_seconds - earlier.postgres_cpu_seconds,
+            generator_cpu_seconds: self.generator_cpu_seconds - earlier.generator_cpu_seconds,
             ..self
         }
     }
 
     pub fn print_cores(&self, seconds: f64) {
         let [coordinator, postgres, generator] =
-            [self.coordinator, self.postgres, self.generator].map(|cpu| cpu / seconds);
+            [self.coordinator_cpu_seconds, self.postgres_cpu_seconds, self.generator_cpu_seconds]
+                .map(|cpu| cpu / seconds);
         println!(
             "  cores busy    coordinator {coordinator:.2}, Postgres {postgres:.2}, \
              load generator {generator:.2}"
@@ -63,11 +67,11 @@ impl Usage {
     }
 }
 
-/// Fields of /proc/PID/stat. Times are in clock ticks.
+/// Fields of /proc/PID/stat.
 struct Stat {
     parent: u32,
-    own: f64,
-    ended_children: f64,
+    own_ticks: f64,
+    ended_children_ticks: f64,
 }
 
 impl Stat {
@@ -78,8 +82,8 @@ impl Stat {
         let field = |number: usize| fields.get(number - 3)?.parse::<f64>().ok();
         Some(Self {
             parent: field(4)? as u32,
-            own: field(14)? + field(15)?,
-            ended_children: field(16)? + field(17)?,
+            own_ticks: field(14)? + field(15)?,
+            ended_children_ticks: field(16)? + field(17)?,
         })
     }
 }

@@ -79,8 +79,8 @@ pub async fn measure(args: Args) -> Result<()> {
     println!("  stored        {:.0} witnesses/s over {seconds:.1} s", stored as f64 / seconds);
     println!(
         "  each costs    coordinator {:.2} ms, Postgres {:.2} ms, {:.0} bytes of database",
-        each(usage.coordinator * 1e3),
-        each(usage.postgres * 1e3),
+        each(usage.coordinator_cpu_seconds * 1e3),
+        each(usage.postgres_cpu_seconds * 1e3),
         each(site.database_bytes().await?.saturating_sub(empty) as f64),
     );
     usage.print_cores(seconds);

@@ -12,20 +12,17 @@ use anyhow::{Result, ensure};
 use backreach_common::wire::v1::work_service_client::WorkServiceClient;
 use backreach_common::wire::{Address, Connection, known_answer, v1};
 use backreach_common::{Grid, SEMANTICS_VERSION};
+use backreach_worker::pull::outbox::Outbox;
+use backreach_worker::pull::pace::{self, LONGEST_POLL, Pace, REPORT_INTERVAL};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
 use tokio::time::{Instant, sleep_until};
 use tokio_util::sync::CancellationToken;
 use tonic::codegen::tokio_stream;
 
-use crate::outbox::Outbox;
-use crate::pace::Pace;
-
 /// Machines do not all start in the same instant.
 const BETWEEN_STARTS: Duration = Duration::from_millis(2);
-const REPORT_INTERVAL: Duration = Duration::from_millis(200);
 const RENEW_INTERVAL: Duration = Duration::from_secs(5);
-const POLL_INTERVAL: Duration = Duration::from_secs(1);
 /// Pieces that end within this time are collected together, to spare the generator's CPU.
 const GRAIN: Duration = Duration::from_millis(10);
 
@@ -43,7 +40,7 @@ pub struct Script {
 #[derive(Clone, Copy, Default)]
 pub struct Counts {
     pub leases: u64,
-    pub leased: u64,
+    pub leased_partitions: u64,
     pub reports: u64,
     pub partitions: u64,
 }
@@ -52,7 +49,7 @@ impl Counts {
     pub const fn since(self, earlier: Self) -> Self {
         Self {
             leases: self.leases - earlier.leases,
-            leased: self.leased - earlier.leased,
+            leased_partitions: self.leased_partitions - earlier.leased_partitions,
             reports: self.reports - earlier.reports,
             partitions: self.partitions - earlier.partitions,
         }
@@ -188,7 +185,7 @@ impl Worker {
     }
 
     fn slots(&self) -> u64 {
-        (self.script.threads + self.script.threads.div_ceil(4)).into()
+        pace::slots(self.script.threads.into())
     }
 
     fn run_pieces(&mut self, now: Instant) {
@@ -247,7 +244,7 @@ impl Worker {
         }
         let backlog = self.unstarted.iter().map(|lease| self.pace.pieces(lease.hi - lease.lo));
         let taken = backlog.sum::<u64>() + self.running.len() as u64;
-        let room = (self.slots() + self.slots().div_ceil(2)).saturating_sub(taken);
+        let room = (self.slots() + pace::reserve(self.script.threads.into())).saturating_sub(taken);
         if room > 0 && self.claim_at.take_if(due).is_some() {
             let request = v1::ClaimRequest {
                 session,
@@ -266,10 +263,11 @@ impl Worker {
         let now = Instant::now();
         match answer {
             Answer::Claim(leases) => {
-                self.claim_at = Some(if leases.is_empty() { now + POLL_INTERVAL } else { now });
+                self.claim_at = Some(if leases.is_empty() { now + LONGEST_POLL } else { now });
                 self.counts.send_modify(|counts| {
                     counts.leases += leases.len() as u64;
-                    counts.leased += leases.iter().map(|lease| lease.hi - lease.lo).sum::<u64>();
+                    counts.leased_partitions +=
+                        leases.iter().map(|lease| lease.hi - lease.lo).sum::<u64>();
                 });
                 self.campaigns.extend(leases.iter().map(|lease| lease.campaign));
                 self.unstarted.extend(leases);

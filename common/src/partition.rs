@@ -74,6 +74,12 @@ impl Partition {
         }
     }
 
+    /// How much faster the ownship is than the intruder, in ft/s. Collisions are likeliest
+    /// where it is least: a slow ownship has no room to escape a fast intruder.
+    pub fn speed_advantage(&self) -> f64 {
+        self.v_own_lo - self.v_int_lo
+    }
+
     /// What the quantized system feeds its networks in a cell of intruder minus
     /// ownship and a heading cell, on the way to this partition.
     pub fn cell_centre(&self, cell: Cell, heading: u32) -> State {

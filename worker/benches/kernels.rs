@@ -7,13 +7,15 @@ use std::sync::Arc;
 
 use backreach_common::Bundle;
 use backreach_common::network::kernel::Kernel;
+use backreach_common::settings::DEMO_NETWORKS;
 use backreach_common::spec::Preset;
 use backreach_worker::Work;
 use backreach_worker::benchmark::Samples;
 use criterion::{Criterion, Throughput};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let folder = std::env::var_os("BACKREACH_NETWORKS").map(PathBuf::from);
+    let folder = std::env::var_os("BACKREACH_NETWORKS");
+    let folder = folder.filter(|name| !name.is_empty() && name != DEMO_NETWORKS).map(PathBuf::from);
     let bundle =
         folder.map_or_else(|| Ok(Bundle::demo()), |folder| Bundle::from_folder(&folder))?;
     let samples = Samples::new(Arc::new(bundle.policy(&Preset::FastOwnship.spec())?));

@@ -4,8 +4,11 @@
 //! slot is being written, and a reader that sees it change counts a miss. An entry
 //! only records facts about its key, so losing one costs time and nothing else.
 
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU64, fence};
+
+use crate::mix::mix;
 
 /// Which system and speed pair, then which tile.
 pub(crate) type Key = [u64; 2];
@@ -27,7 +30,7 @@ const PAGE_SLOTS: usize = 4096;
 /// A cache of network results that all threads and campaigns of a process share.
 #[derive(Debug)]
 pub struct AdvisoryCache {
-    pages: Box<[std::sync::OnceLock<Box<[Slot]>>]>,
+    pages: Box<[OnceLock<Box<[Slot]>>]>,
 }
 
 impl AdvisoryCache {
@@ -37,7 +40,7 @@ impl AdvisoryCache {
     /// A cache that grows to `cap_bytes` and no further, or to 256 KiB if that is more.
     pub fn new(cap_bytes: usize) -> Self {
         let pages = (cap_bytes / (PAGE_SLOTS * size_of::<Slot>())).max(1);
-        Self { pages: (0..pages).map(|_| std::sync::OnceLock::new()).collect() }
+        Self { pages: (0..pages).map(|_| OnceLock::new()).collect() }
     }
 
     /// The page of a key, and the first of its two slots there.
@@ -64,14 +67,6 @@ impl AdvisoryCache {
         let way = usize::from(claim(1) < claim(0));
         page[first + way].write(key, entry);
     }
-}
-
-/// Spreads a key's bits over a word.
-#[inline]
-pub(crate) fn mix([context, tile]: Key) -> u64 {
-    let wide =
-        u128::from(tile ^ context.wrapping_mul(0xd6e8_feb8_6659_fd93)) * 0x9e37_79b9_7f4a_7c15;
-    (wide >> 64) as u64 ^ wide as u64
 }
 
 impl Slot {

@@ -37,7 +37,7 @@ mod cache;
 mod checker;
 mod fast;
 pub mod literal;
-mod local;
+mod mix;
 pub mod pull;
 mod refine;
 pub mod reproduction;

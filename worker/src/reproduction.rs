@@ -9,11 +9,9 @@ use backreach_common::paper::Trace;
 use backreach_common::replay::Replay;
 use backreach_common::simulation::{PAPER_ENCOUNTERS, Simulation, paper_collisions};
 use backreach_common::spec::{Preset, SpeedRange, TauDots};
-use backreach_common::{
-    Advisory, Budget, EngineKind, Grid, PartitionId, Policy, Spec, Tally, TauDot, Verdict,
-};
+use backreach_common::{Grid, PartitionId, Policy, Spec, Tally, TauDot, Verdict};
 
-use crate::{AdvisoryCache, Checker, Job, Stop, Stopped};
+use crate::{AdvisoryCache, Checker, Job, Stopped};
 
 /// The chance that a true rate gives a count outside [`poisson_interval`].
 const FALSE_ALARM: f64 = 0.001;
@@ -89,9 +87,7 @@ impl Experiment {
 impl Reproduction {
     /// `policy` must have networks for both vertical motions.
     pub fn new(policy: Arc<Policy>, cache: Arc<AdvisoryCache>) -> Self {
-        let job =
-            Job { engine: EngineKind::Fast, budget: Budget::default(), stop: Stop::default() };
-        Self { checker: Checker::new(Arc::clone(&policy), cache), policy, job }
+        Self { checker: Checker::new(Arc::clone(&policy), cache), policy, job: Job::default() }
     }
 
     /// Runs `experiment`, telling `on_done` of each amount of [`Experiment::work`] finished.
@@ -132,14 +128,14 @@ impl Reproduction {
         }
     }
 
-    /// Slow ownships against fast intruders come first, a few headings at a time.
+    /// Slow ownships against fast intruders come first, a sector at a time.
     fn first_collision(&self, on_done: &impl Fn(u64)) -> Result<Comparison, Stopped> {
         let grid = grid(Preset::Full.spec());
-        let length = 24 * (Advisory::ALL.len() * grid.positions().len()) as u64;
+        let length = grid.partitions_per_sector();
         let mut starts: Vec<_> = (0..grid.count()).step_by(length as usize).collect();
         starts.sort_by_key(|&start| {
             grid.partition(PartitionId(start))
-                .map(|first| ((first.v_own_lo - first.v_int_lo) as i64, first.tau_dot))
+                .map(|first| (first.speed_advantage() as i64, first.tau_dot))
         });
         let mut found = None;
         for start in starts {

@@ -16,16 +16,14 @@ pub const AUDIT: i32 = 2_000_000;
 /// Leases are carved from these on demand, so a campaign of any size starts as few rows.
 const MAX_BATCHES: u64 = 1024;
 
-/// Ranges of whole speed pairs that cover `grid`, the likeliest to be unsafe first: a slow
-/// ownship has the least room to escape a fast intruder.
+/// Ranges of whole speed pairs that cover `grid`, the likeliest to be unsafe first.
 pub fn batches(grid: &Grid) -> Vec<Range<u64>> {
     let size = grid.speed_pairs().div_ceil(MAX_BATCHES) * grid.partitions_per_pair();
     let mut batches: Vec<_> = (0..grid.count().div_ceil(size))
         .map(|index| index * size..grid.count().min((index + 1) * size))
         .collect();
     let advantage = |batch: &Range<u64>| {
-        grid.partition(PartitionId(batch.start))
-            .map_or(0.0, |first| first.v_own_lo - first.v_int_lo)
+        grid.partition(PartitionId(batch.start)).map_or(0.0, |first| first.speed_advantage())
     };
     batches.sort_by(|a, b| advantage(a).total_cmp(&advantage(b)));
     batches

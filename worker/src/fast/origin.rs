@@ -139,3 +139,27 @@ impl Origin {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use backreach_common::spec::Preset;
+    use backreach_common::{Grid, PartitionId, Quanta, Spec};
+
+    use super::*;
+    use crate::fast::simplex::{self, Basis, Solved};
+    use crate::fast::slab::Width;
+
+    /// Its triangle of velocities is thinner than the margin. Called thin, the partition would
+    /// be `boundary` where it has a witness.
+    #[test]
+    fn a_fixed_speed_in_a_fine_heading_cell_is_not_a_sliver() {
+        let quanta = Quanta::new(250.0, 0.0, 1.5 / 512.0).unwrap();
+        let grid = Grid::new(Spec { quanta, ..Preset::FixedSpeed.spec() }).unwrap();
+        let partition = grid.partition(PartitionId(0)).unwrap();
+        let (origin, mut set) = (Origin::new(partition, Speeds::of(&partition)), Slabs::default());
+        origin.start(&mut set);
+        let (axes, _) = origin.forms(&origin.track());
+        let solved = simplex::solve(&set, Width::Inner, &axes, &mut Basis::cold());
+        assert!(matches!(solved, Solved::Bounded { settled: true, .. }), "{solved:?}");
+    }
+}

@@ -7,7 +7,7 @@ use std::hash::{BuildHasherDefault, Hash, Hasher};
 use backreach_common::Advisory;
 
 use super::patch::Patch;
-use crate::cache::mix;
+use crate::mix::mix;
 
 /// The states of one tile, heading cell and stage that issue one advisory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

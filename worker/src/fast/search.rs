@@ -20,6 +20,7 @@ use super::speeds::Bounds;
 use super::stages::Stages;
 use super::survey::{SURVEY_SIDE, Survey};
 use super::tiles::{INITIAL, Tiles};
+use crate::mix::mix;
 use crate::{Stop, Stopped, Work};
 
 /// Thin sets that one search visits before it settles for a sliver.
@@ -220,10 +221,16 @@ impl<'a> Search<'a> {
             self.push_predecessors(&set, &piece);
         }
         if self.shuffle != 0 {
-            for last in first + 1..self.stack.len() {
-                self.shuffle = crate::cache::mix([self.shuffle, 1]) | 1;
-                self.stack.swap(last, first + (self.shuffle >> 8) as usize % (last - first + 1));
-            }
+            self.shuffle_from(first);
+        }
+    }
+
+    /// Shuffles the top of the stack. A library's shuffle may change between its versions, and
+    /// the witnesses would change with it.
+    fn shuffle_from(&mut self, first: usize) {
+        for last in first + 1..self.stack.len() {
+            self.shuffle = mix([self.shuffle, 1]) | 1;
+            self.stack.swap(last, first + (self.shuffle >> 8) as usize % (last - first + 1));
         }
     }
 

@@ -13,7 +13,8 @@ use backreach_common::quanta::Cell;
 
 use super::context::Context;
 use super::patch::bits;
-use crate::cache::{Entry, Key, mix};
+use crate::cache::{Entry, Key};
+use crate::mix::mix;
 use crate::{Stopped, Work};
 
 /// Cells along a tile's side.

@@ -7,8 +7,8 @@
 mod backoff;
 mod held;
 mod link;
-mod outbox;
-mod pace;
+pub mod outbox;
+pub mod pace;
 mod piece;
 mod shift;
 

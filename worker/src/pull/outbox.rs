@@ -64,10 +64,12 @@ impl Outbox {
         self.reports.iter().map(|report| report.token)
     }
 
+    /// The number of reports.
     pub const fn len(&self) -> usize {
         self.reports.len()
     }
 
+    /// Whether every report is confirmed.
     pub const fn is_empty(&self) -> bool {
         self.reports.is_empty()
     }

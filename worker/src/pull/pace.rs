@@ -2,7 +2,7 @@
 //! sizes follow what the last pieces took. They never affect a verdict.
 
 use std::ops::Range;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use backreach_common::Grid;
 
@@ -12,13 +12,28 @@ const PIECE_SECONDS: f64 = 1.0;
 const LEASE_SECONDS: f64 = 2.0;
 const MAX_PIECE: u64 = 1 << 17;
 
+/// The longest wait between claims that find no work.
+pub const LONGEST_POLL: Duration = Duration::from_secs(1);
+/// Results gather for this long, so that a large machine sends few reports.
+pub const REPORT_INTERVAL: Duration = Duration::from_millis(200);
+
+/// The pieces to keep on a pool: more than its threads, so that none waits for the next.
+pub const fn slots(threads: u64) -> u64 {
+    threads + threads.div_ceil(4)
+}
+
+/// The pieces to hold beyond those, to follow them at once.
+pub const fn reserve(threads: u64) -> u64 {
+    slots(threads).div_ceil(2)
+}
+
 /// One campaign's sizes on this worker.
 pub struct Pace {
     /// The partitions that an engine searches together. Cutting them apart wastes work.
     sector: u64,
     per_pair: u64,
     piece: u64,
-    /// Partitions done, fading with a time constant of [`LEASE_SECONDS`].
+    /// Partitions done, fading with a time constant of `LEASE_SECONDS`.
     recent: f64,
     updated: Instant,
 }

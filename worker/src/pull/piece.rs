@@ -11,14 +11,14 @@ use backreach_common::{EngineKind, Grid, PartitionId};
 use crate::{Checker, Job, Stop, Stopped};
 
 /// A campaign, ready to be worked on.
-pub struct Bench {
+pub struct Loaded {
     pub grid: Grid,
     pub checker: Checker,
 }
 
 /// Part of a lease.
 pub struct Piece {
-    pub bench: Arc<Bench>,
+    pub loaded: Arc<Loaded>,
     pub lease: v1::Lease,
     pub range: Range<u64>,
     pub stop: Stop,
@@ -45,8 +45,8 @@ impl Piece {
 
     fn search(&self) -> Result<Option<v1::ReportRequest>, Stopped> {
         let started = Instant::now();
-        let (Bench { grid, checker }, Range { start: lo, end: hi }) =
-            (&*self.bench, self.range.clone());
+        let (Loaded { grid, checker }, Range { start: lo, end: hi }) =
+            (&*self.loaded, self.range.clone());
         let v1::Lease { token, campaign, budget, refine, .. } = self.lease;
         let (Some(budget), Some(first)) = (budget, grid.partition(PartitionId(lo))) else {
             return Ok(None);

@@ -11,13 +11,9 @@ use crate::pull::PullError;
 use crate::pull::backoff::{LONGEST_RETRY, Lane};
 use crate::pull::held::Held;
 use crate::pull::link::Fault;
-use crate::pull::pace::Pace;
-use crate::pull::piece::Bench;
+use crate::pull::pace::{LONGEST_POLL, Pace, REPORT_INTERVAL};
+use crate::pull::piece::Loaded;
 
-/// The longest wait between claims that find no work.
-const LONGEST_POLL: Duration = Duration::from_secs(1);
-/// Results gather for this long, so that a large machine sends few reports.
-const REPORT_INTERVAL: Duration = Duration::from_millis(200);
 /// With this many reports unconfirmed, the coordinator is behind and no more work is taken.
 const MAX_UNCONFIRMED: usize = 512;
 const LOADED_CAMPAIGNS: usize = 16;
@@ -227,8 +223,8 @@ impl Shift<'_> {
         let System { grid, policy, .. } = *system;
         let (pace, checker) =
             (Pace::new(&grid), Checker::new(policy, Arc::clone(&self.worker.cache)));
-        let bench = Arc::new(Bench { grid, checker });
-        self.campaigns.insert(id, Campaign { bench, pace, used: Instant::now() });
+        let loaded = Arc::new(Loaded { grid, checker });
+        self.campaigns.insert(id, Campaign { loaded, pace, used: Instant::now() });
     }
 }
 

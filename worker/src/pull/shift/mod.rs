@@ -17,8 +17,8 @@ use super::Worker;
 use super::held::Held;
 use super::link::{Fault, Link};
 use super::outbox::Outbox;
-use super::pace::Pace;
-use super::piece::{Bench, Ending, Piece};
+use super::pace::{self, Pace};
+use super::piece::{Ending, Loaded, Piece};
 
 const TICK: Duration = Duration::from_millis(50);
 /// Work not started within this time goes back, since other machines may be idle.
@@ -28,7 +28,7 @@ const FAREWELL: Duration = Duration::from_secs(8);
 
 /// A campaign that this worker has loaded.
 struct Campaign {
-    bench: Arc<Bench>,
+    loaded: Arc<Loaded>,
     pace: Pace,
     used: Instant,
 }
@@ -101,10 +101,12 @@ impl<'a> Shift<'a> {
         }
     }
 
-    /// More pieces than threads, so that a thread never waits for this loop.
+    fn threads(&self) -> u64 {
+        self.worker.pool.current_num_threads() as u64
+    }
+
     fn slots(&self) -> u64 {
-        let threads = self.worker.pool.current_num_threads() as u64;
-        threads + threads.div_ceil(4)
+        pace::slots(self.threads())
     }
 
     /// How many more pieces to lease: those that could start now, and some to follow them.
@@ -115,7 +117,7 @@ impl<'a> Shift<'a> {
         };
         let taken = self.held.iter().map(backlog).fold(self.running, u64::saturating_add);
         let had_too_much = self.handed_back.is_some_and(|when| when.elapsed() < 2 * HOLD_UNSTARTED);
-        let reserve = if had_too_much { 0 } else { self.slots().div_ceil(2) };
+        let reserve = if had_too_much { 0 } else { pace::reserve(self.threads()) };
         (self.slots() + reserve).saturating_sub(taken)
     }
 
@@ -126,9 +128,9 @@ impl<'a> Shift<'a> {
             while self.running < slots
                 && let Some(range) = held.take_piece(&campaign.pace)
             {
-                let (bench, stop) = (Arc::clone(&campaign.bench), held.stop.clone());
+                let (loaded, stop) = (Arc::clone(&campaign.loaded), held.stop.clone());
                 let (piece, sender) =
-                    (Piece { bench, lease: held.lease, range, stop }, sender.clone());
+                    (Piece { loaded, lease: held.lease, range, stop }, sender.clone());
                 self.worker.pool.spawn_fifo(move || drop(sender.send((piece.lease, piece.run()))));
                 self.running += 1;
                 campaign.used = Instant::now();

@@ -6,7 +6,7 @@ use std::ops::Range;
 use backreach_common::{Grid, Outcome, PartitionId, Tally};
 use rayon::prelude::*;
 
-use crate::checker::{cut_at_sectors, group_by_sector};
+use super::{cut_at_sectors, group_by_sector};
 use crate::{Checker, Findings, Job, Stopped};
 
 impl Checker {

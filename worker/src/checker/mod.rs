@@ -1,5 +1,7 @@
 //! The engines' front door: verdicts for partitions, on the current rayon pool.
 
+mod campaign;
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -50,14 +52,12 @@ impl Checker {
     pub fn check(&self, partition: &Partition, job: &Job) -> Result<Outcome, Stopped> {
         let grid = self.speed_pair(partition);
         let place = grid.as_ref().and_then(|grid| Some((grid, grid.id_of(&partition.key()).ok()?)));
-        let outcome = match place {
-            Some((grid, id)) => {
-                self.check_ids(grid, &[id], job)?.exceptions.pop().map(|(_, outcome)| outcome)
-            }
+        let (mut outcomes, _) = match place {
+            Some((grid, id)) => self.check_in_sector(grid, &[id], job)?,
             // No campaign holds it, so there is no sector to agree with.
-            None => self.check_together(&[*partition], &[*partition], job)?.0.pop(),
+            None => self.check_together(&[*partition], &[*partition], job)?,
         };
-        Ok(outcome.unwrap_or(Outcome::Safe))
+        Ok(outcomes.pop().expect("each wanted partition has an outcome"))
     }
 
     /// Decides a range of partitions.
@@ -73,7 +73,7 @@ impl Checker {
         let pieces: Vec<_> = cut_at_sectors(grid, ids).collect();
         gather(pieces.into_par_iter().with_max_len(1).map(|piece| {
             let ids: Vec<_> = (piece.start.0..piece.end.0).map(PartitionId).collect();
-            self.check_sector(grid, &ids, job)
+            self.sector_findings(grid, &ids, job)
         }))
     }
 
@@ -91,7 +91,9 @@ impl Checker {
         ids.sort_unstable();
         ids.dedup();
         let sectors: Vec<_> = group_by_sector(grid, &ids).collect();
-        gather(sectors.into_par_iter().with_max_len(1).map(|ids| self.check_sector(grid, ids, job)))
+        gather(
+            sectors.into_par_iter().with_max_len(1).map(|ids| self.sector_findings(grid, ids, job)),
+        )
     }
 
     /// Decides one partition with the fast engine's exact sets, without first sweeping its
@@ -116,25 +118,36 @@ impl Checker {
         })
     }
 
-    /// Decides `ids`, which all lie in one sector.
-    fn check_sector(
+    /// The findings of `ids`, which all lie in one sector.
+    fn sector_findings(
         &self,
         grid: &Grid,
         ids: &[PartitionId],
         job: &Job,
     ) -> Result<Findings, Stopped> {
-        let partition = |id| grid.partition(id).expect("the id is in the grid");
-        let wanted: Vec<_> = ids.iter().copied().map(partition).collect();
-        let Range { start, end } = grid.sector_of(ids[0]);
-        let (outcomes, work) = if end.0 - start.0 == ids.len() as u64 {
-            self.check_together(&wanted, &wanted, job)?
-        } else {
-            let sector: Vec<_> = (start.0..end.0).map(PartitionId).map(partition).collect();
-            self.check_together(&sector, &wanted, job)?
-        };
+        let (outcomes, work) = self.check_in_sector(grid, ids, job)?;
+        // A partition that is left out of the findings counts as safe.
+        assert_eq!(outcomes.len(), ids.len());
         let exceptions =
             ids.iter().copied().zip(outcomes).filter(|(_, outcome)| *outcome != Outcome::Safe);
         Ok(Findings { exceptions: exceptions.collect(), work })
+    }
+
+    /// Decides `ids`, which all lie in one sector. The fast engine sweeps the whole of it.
+    fn check_in_sector(
+        &self,
+        grid: &Grid,
+        ids: &[PartitionId],
+        job: &Job,
+    ) -> Result<(Vec<Outcome>, Work), Stopped> {
+        let partition = |id| grid.partition(id).expect("the id is in the grid");
+        let wanted: Vec<_> = ids.iter().copied().map(partition).collect();
+        let Range { start, end } = grid.sector_of(ids[0]);
+        if job.engine == EngineKind::Literal || end.0 - start.0 == ids.len() as u64 {
+            return self.check_together(&wanted, &wanted, job);
+        }
+        let sector: Vec<_> = (start.0..end.0).map(PartitionId).map(partition).collect();
+        self.check_together(&sector, &wanted, job)
     }
 
     /// Decides `wanted`, a part of `swept`, all of one speed pair and `tau_dot`.
@@ -175,7 +188,7 @@ impl Checker {
 }
 
 /// The parts of `ids` that each lie in one sector, in order.
-pub(crate) fn cut_at_sectors(
+fn cut_at_sectors(
     grid: &Grid,
     ids: Range<PartitionId>,
 ) -> impl Iterator<Item = Range<PartitionId>> {
@@ -186,7 +199,7 @@ pub(crate) fn cut_at_sectors(
 }
 
 /// The runs of ascending ids that each lie in one sector.
-pub(crate) fn group_by_sector<'a>(
+fn group_by_sector<'a>(
     grid: &'a Grid,
     sorted: &'a [PartitionId],
 ) -> impl Iterator<Item = &'a [PartitionId]> {
