@@ -6,6 +6,7 @@ mod failure;
 mod local_worker;
 mod print;
 mod runtime;
+mod watch;
 
 use std::process::ExitCode;
 

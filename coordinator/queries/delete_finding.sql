@@ -1,2 +1,3 @@
 DELETE FROM store.finding
-WHERE campaign = $1 AND partition_id = $2;
+WHERE campaign = $1 AND partition_id = $2
+RETURNING partition_id;

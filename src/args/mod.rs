@@ -7,6 +7,7 @@ pub mod expect;
 pub mod log;
 pub mod networks;
 pub mod output;
+pub mod reserved;
 pub mod serve;
 pub mod source;
 pub mod spec;

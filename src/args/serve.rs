@@ -51,6 +51,17 @@ pub struct ServeArgs {
 impl ServeArgs {
     /// Binds `address`, unless these settings would leave it exposed.
     pub fn bind(&self, address: SocketAddr) -> Result<Listener, Failure> {
+        let (access, encryption) = self.protection()?;
+        Ok(Listener::bind(address, access, encryption).map_err(ClientError::from)?)
+    }
+
+    /// The same for the dashboard alone.
+    pub fn bind_for_pages(&self, address: SocketAddr) -> Result<Listener, Failure> {
+        let (access, encryption) = self.protection()?;
+        Ok(Listener::bind_for_pages(address, access, encryption).map_err(ClientError::from)?)
+    }
+
+    fn protection(&self) -> Result<(Access, Encryption), Failure> {
         let tokens = [
             (Role::Worker, &self.worker_token),
             (Role::Operator, &self.operator_token),
@@ -63,8 +74,7 @@ impl ServeArgs {
             None if self.no_tls => Encryption::Waived,
             None => Encryption::None,
         };
-        let listener = Listener::bind(address, Access::new(tokens).or_bad_input()?, encryption);
-        Ok(listener.map_err(ClientError::from)?)
+        Ok((Access::new(tokens).or_bad_input()?, encryption))
     }
 }
 

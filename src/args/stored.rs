@@ -1,4 +1,4 @@
-//! One stored campaign, to be surveyed.
+//! One stored campaign, whose name may be left out when it is the only one.
 
 use anyhow::anyhow;
 use backreach_coordinator::Client;
@@ -15,7 +15,7 @@ pub struct StoredArgs {
     name: Option<String>,
 
     #[command(flatten)]
-    source: SourceArgs,
+    pub source: SourceArgs,
 }
 
 impl StoredArgs {
@@ -25,20 +25,24 @@ impl StoredArgs {
         survey: impl AsyncFnOnce(&Client, &str) -> Result<T, SurveyError>,
     ) -> Result<T, Failure> {
         self.source.with_client(async |client| {
-            let campaigns = client.status(self.name.as_deref()).await?.campaigns;
-            let names: Vec<_> = campaigns.iter().map(|each| each.name.as_str()).collect();
-            let problem = match names[..] {
-                [name] => return survey(client, name).await.map_err(failure),
-                [] => anyhow!("there are no campaigns yet; start one with `backreach run`"),
-                _ => anyhow!("name one of the campaigns: {names:?}"),
-            };
-            Err(Failure::BadInput(problem))
+            survey(client, &self.name(client).await?).await.map_err(failure)
         })
+    }
+
+    /// The name that was given, or else that of the only campaign.
+    pub async fn name(&self, client: &Client) -> Result<String, Failure> {
+        let campaigns = client.status(self.name.as_deref()).await?.campaigns;
+        let names: Vec<_> = campaigns.iter().map(|each| each.name.as_str()).collect();
+        Err(Failure::BadInput(match names[..] {
+            [name] => return Ok(name.to_owned()),
+            [] => anyhow!("there are no campaigns yet; start one with `backreach run`"),
+            _ => anyhow!("name one of the campaigns: {names:?}"),
+        }))
     }
 }
 
 /// The failure of a survey, with the exit code that fits it.
-pub fn failure(error: SurveyError) -> Failure {
+fn failure(error: SurveyError) -> Failure {
     match error {
         SurveyError::Source(error) => error.into(),
         SurveyError::NoCampaign(_) | SurveyError::TooLarge(_) => Failure::BadInput(error.into()),

@@ -1,21 +1,16 @@
 //! `audit`: re-check stored verdicts with the literal engine.
 
-use std::time::Duration;
-
 use anyhow::anyhow;
 use backreach_common::settings;
 use backreach_common::wire::v1::{AuditStatus, StartAuditRequest};
-use backreach_coordinator::Client;
 use serde_json::json;
 
 use crate::args::compute::ComputeArgs;
-use crate::args::source::SourceArgs;
+use crate::args::stored::StoredArgs;
 use crate::failure::Failure;
-use crate::local_worker;
-use crate::print::progress::Progress;
 use crate::print::streams::{note, say};
 use crate::print::summary::grouped;
-use crate::runtime::patiently;
+use crate::{local_worker, watch};
 
 /// Re-check a campaign's verdicts with the literal engine
 #[derive(clap::Args)]
@@ -30,9 +25,6 @@ Examples:
   backreach audit census --all --detach"
 )]
 pub struct Args {
-    /// The campaign
-    name: String,
-
     /// How many partitions to draw, uniformly
     #[arg(long, value_name = "N", default_value_t = 200)]
     sample: u64,
@@ -58,7 +50,7 @@ pub struct Args {
     json: bool,
 
     #[command(flatten)]
-    source: SourceArgs,
+    campaign: StoredArgs,
 
     #[command(flatten)]
     compute: ComputeArgs,
@@ -66,8 +58,9 @@ pub struct Args {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<(), Failure> {
-    args.source.with_session(async |session, signals| {
-        let (client, name) = (session.client.clone(), &args.name);
+    args.campaign.source.with_session(async |session, signals| {
+        let client = session.client.clone();
+        let name = &signals.interrupt(args.campaign.name(&client)).await?;
         let sample = (!args.all).then_some(args.sample);
         let request = StartAuditRequest {
             name: name.clone(),
@@ -76,7 +69,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
             budget_sets: args.max_sets,
         };
         let id = signals.interrupt(async { Ok(client.start_audit(request).await?) }).await?;
-        let watching = signals.interrupt(watch(&client, id));
+        let watching = signals.interrupt(watch::audit(&client, id));
         let audit = if args.detach {
             client.audit(id).await?
         } else if local_worker::is_needed(session, name).await? {
@@ -97,20 +90,6 @@ pub fn run(args: Args) -> Result<(), Failure> {
         }
         Ok(())
     })
-}
-
-/// Waits for the audit's end, or its first mismatch.
-async fn watch(client: &Client, id: i64) -> Result<AuditStatus, Failure> {
-    let mut progress = None;
-    loop {
-        let audit = patiently(async || client.audit(id).await).await?;
-        if audit.result != "running" {
-            return Ok(audit);
-        }
-        let bar = progress.get_or_insert_with(|| Progress::new(0, audit.partitions, "verdicts"));
-        bar.set(audit.done, String::new());
-        tokio::time::sleep(Duration::from_millis(250)).await;
-    }
 }
 
 fn words(audit: &AuditStatus) -> String {

@@ -1,11 +1,10 @@
 //! `check`: a campaign, or listed partitions, on this machine with no database.
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::Instant;
 
-use anyhow::{Context, anyhow};
+use anyhow::anyhow;
 use backreach_common::user_files::read_keys;
 use backreach_common::{EngineKind, Grid, Key, PartitionId, Tally, Verdict};
 use backreach_worker::{Checker, Job, Stop};
@@ -14,6 +13,7 @@ use serde_json::{Map, Value, json};
 
 use crate::args::compute::ComputeArgs;
 use crate::args::expect::ExpectArgs;
+use crate::args::reserved::Reserved;
 use crate::args::spec::SpecArgs;
 use crate::failure::{Failure, OrBadInput};
 use crate::print::progress::Progress;
@@ -130,9 +130,7 @@ impl Check {
     }
 
     fn campaign(&self, exceptions: Option<&Path>) -> Result<Tally, Failure> {
-        let context = |path: &Path| format!("cannot write {}", path.display());
-        let create = |path| File::create(path).with_context(|| context(path));
-        let file = exceptions.map(create).transpose().or_bad_input()?;
+        let file = exceptions.map(Reserved::new).transpose()?;
         let progress = Progress::new(0, self.grid.count(), "partitions");
         let listed = Mutex::new(Vec::new());
         let tally = self.pool.install(|| {
@@ -145,11 +143,11 @@ impl Check {
                 }
             })
         })?;
-        if let Some((file, path)) = file.zip(exceptions) {
+        if let Some(file) = file {
             let mut listed = listed.into_inner().expect("no holder panics");
             listed.sort_unstable();
             let rows = listed.into_iter().map(|(id, verdict)| self.row(id, verdict));
-            table::write(file, Format::Csv, &columns(), rows).with_context(|| context(path))?;
+            file.write_csv(&columns(), rows)?;
         }
         Ok(tally)
     }

@@ -36,7 +36,7 @@ pub struct Args {
 /// Runs the command.
 pub fn run(args: Args) -> Result<(), Failure> {
     runtime::block_on(async |signals| {
-        let listener = args.serve.bind(args.listen)?;
+        let listener = args.serve.bind_for_pages(args.listen)?;
         let opened = Coordinator::open(args.database.database()?, Coordinator::DEFAULT_LEASE).await;
         let mut server = Server::new(opened.map_err(ClientError::from)?);
         let announced = say(listener.url());

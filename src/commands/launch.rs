@@ -1,5 +1,6 @@
 //! `launch`: put a campaign in the queue.
 
+use backreach_common::wire::CampaignState;
 use serde_json::Value;
 
 use crate::args::campaign::CampaignArgs;
@@ -52,7 +53,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
                     say(format_args!("Already launched. {}", campaign::headline(status)))?
                 }
             }
-            if fleet.workers == 0 && status.state == "running" {
+            if fleet.workers == 0 && status.is(CampaignState::Running) {
                 note("No worker is connected yet; start some with `backreach worker`.");
             }
         }

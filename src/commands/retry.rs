@@ -4,12 +4,12 @@ use backreach_common::settings;
 use backreach_common::wire::v1::RetryRequest;
 
 use crate::args::compute::ComputeArgs;
-use crate::args::source::SourceArgs;
+use crate::args::stored::StoredArgs;
 use crate::failure::Failure;
-use crate::local_worker;
 use crate::print::campaign;
 use crate::print::streams::{note, say};
 use crate::print::summary::grouped;
+use crate::{local_worker, watch};
 
 /// Check a campaign's inconclusive partitions again, with larger budgets
 #[derive(clap::Args)]
@@ -20,9 +20,6 @@ Example:
   backreach retry census --max-sets 1000000000 --max-depth 5000"
 )]
 pub struct Args {
-    /// The campaign
-    name: String,
-
     /// Raise the sets that one partition may visit to this
     #[arg(long, value_name = "N", value_parser = settings::parse_max_sets)]
     max_sets: Option<u64>,
@@ -32,7 +29,7 @@ pub struct Args {
     max_depth: Option<u32>,
 
     #[command(flatten)]
-    source: SourceArgs,
+    campaign: StoredArgs,
 
     #[command(flatten)]
     compute: ComputeArgs,
@@ -40,8 +37,9 @@ pub struct Args {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<(), Failure> {
-    args.source.with_session(async |session, signals| {
-        let (client, name) = (session.client.clone(), &args.name);
+    args.campaign.source.with_session(async |session, signals| {
+        let client = session.client.clone();
+        let name = &signals.interrupt(args.campaign.name(&client)).await?;
         let request = RetryRequest {
             name: name.clone(),
             budget_sets: args.max_sets,
@@ -54,7 +52,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
         }
         note(queued);
         let worker = local_worker::worker(&args.compute, Some(name.clone()))?;
-        let watching = signals.interrupt(super::run::watch(&client, name, true));
+        let watching = signals.interrupt(watch::campaign(&client, name, true));
         say(campaign::words(&local_worker::alongside(session, worker, watching).await?))
     })
 }

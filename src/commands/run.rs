@@ -5,8 +5,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::anyhow;
 use backreach_common::Verdict;
+use backreach_common::wire::CampaignState;
 use backreach_common::wire::v1::{Action, CampaignStatus, LaunchRequest};
-use backreach_coordinator::{Client, Session};
+use backreach_coordinator::Session;
 use backreach_worker::pull::Worker;
 use serde_json::{Value, json};
 use tracing::Level;
@@ -20,11 +21,11 @@ use crate::args::source::DatabaseArgs;
 use crate::failure::Failure;
 use crate::local_worker;
 use crate::print::envelope::ProvedRegion;
-use crate::print::progress::Progress;
 use crate::print::streams::{note, say};
 use crate::print::summary::grouped;
 use crate::print::{campaign, shell};
-use crate::runtime::{self, Signals, patiently};
+use crate::runtime::{self, Signals};
+use crate::watch;
 
 /// Short, since the leases of a `run` that was killed must expire before the next can finish.
 const LEASE: Duration = Duration::from_secs(10);
@@ -100,7 +101,7 @@ async fn conduct(
     let (client, name) = (session.client.clone(), request.name.clone());
     let created = client.launch(request).await?;
     let status = client.campaign(&name).await?;
-    if status.state == "paused" {
+    if status.is(CampaignState::Paused) {
         client.steer(&name, Action::Resume).await?;
     }
     let verb = if created { "Starting" } else { "Resuming" };
@@ -109,50 +110,14 @@ async fn conduct(
         grouped(status.partitions)
     ));
     let watching = async {
-        let outcome = signals.0.run_until_cancelled(watch(&client, &name, args.json)).await;
+        let outcome =
+            signals.0.run_until_cancelled(watch::campaign(&client, &name, args.json)).await;
         outcome
             .unwrap_or_else(|| Err(anyhow!("interrupted; the same command resumes {name}").into()))
     };
     let status = local_worker::alongside(session, worker, watching).await?;
     let region = ProvedRegion::read(&client, &status).await;
     Ok((status, region))
-}
-
-/// Shows progress, and the first real counterexample, until the campaign no longer needs workers.
-pub(super) async fn watch(
-    client: &Client,
-    name: &str,
-    quiet: bool,
-) -> Result<CampaignStatus, Failure> {
-    let mut progress = None;
-    let mut shown = false;
-    loop {
-        let status = patiently(async || client.campaign(name).await).await?;
-        let bar = progress
-            .get_or_insert_with(|| Progress::new(status.done, status.partitions, "partitions"));
-        if !shown && status.real_counterexamples > 0 {
-            let text =
-                campaign::collision(&patiently(async || client.first_real(name).await).await?);
-            if quiet {
-                bar.suspend(|| note(text));
-            } else {
-                bar.suspend(|| say(text))?;
-            }
-            shown = true;
-        }
-        let remark = match (status.state.as_str(), status.refine_pending) {
-            ("running", 0) => format!("{} unsafe", grouped(status.r#unsafe)),
-            ("running", left) => {
-                format!("{} unsafe, {} to refine", grouped(status.r#unsafe), grouped(left))
-            }
-            ("paused", _) => "paused".to_owned(),
-            _ => return Ok(status),
-        };
-        bar.set(status.done, remark);
-        let nearly_done =
-            status.eta_seconds.is_some_and(|seconds| seconds < 1.0) && status.refine_pending == 0;
-        tokio::time::sleep(Duration::from_millis(if nearly_done { 100 } else { 400 })).await;
-    }
 }
 
 fn conclude(
@@ -184,7 +149,7 @@ fn conclude(
         say(format_args!("  backreach dashboard{flags}"))?;
         note(format_args!("Took {:.1} s.", elapsed.as_secs_f64()));
     }
-    if status.state == "cancelled" {
+    if status.is(CampaignState::Cancelled) {
         return Err(anyhow!("the campaign was cancelled before it finished").into());
     }
     args.expect.check(status.verdict.parse().unwrap_or(Verdict::Inconclusive))

@@ -1,10 +1,8 @@
 //! `simulate`: the paper's Monte Carlo baseline.
 
-use std::fs::File;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
-use anyhow::Context;
 use backreach_common::bundle::Origin;
 use backreach_common::flight::MAX_STATES;
 use backreach_common::settings::{SettingError, parse_count, parse_tau_dot};
@@ -18,11 +16,11 @@ use serde_json::{Value, json};
 
 use crate::args::compute::ThreadArgs;
 use crate::args::networks::NetworkArgs;
-use crate::failure::{Failure, OrBadInput};
+use crate::args::reserved::Reserved;
+use crate::failure::Failure;
 use crate::print::progress::Progress;
 use crate::print::streams::{note, say};
 use crate::print::summary::grouped;
-use crate::print::table::{self, Format};
 
 /// Fly random encounters of the unquantized system and count the collisions
 #[derive(clap::Args)]
@@ -44,7 +42,7 @@ pub struct Args {
     tau_dot: TauDots,
 
     /// Write the collisions to this CSV file, in the form that `replay --states` reads
-    #[arg(long, value_name = "FILE.csv")]
+    #[arg(long, short, value_name = "FILE.csv")]
     output: Option<PathBuf>,
 
     /// Print one JSON object
@@ -67,9 +65,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let start = Instant::now();
     let pool = args.threads.pool()?;
     let (bundle, policy) = args.networks.load(args.tau_dot)?;
-    let context = |path: &Path| format!("cannot write {}", path.display());
-    let create = |path| File::create(path).with_context(|| context(path));
-    let output = args.output.as_deref().map(create).transpose().or_bad_input()?;
+    let output = args.output.as_deref().map(Reserved::new).transpose()?;
 
     let total = args.encounters * args.tau_dot.list().len() as u64;
     let progress = Progress::new(0, total, "encounters");
@@ -81,11 +77,10 @@ pub fn run(args: Args) -> Result<(), Failure> {
     drop(progress);
 
     let collisions = || samples.iter().flat_map(|(_, results)| &results.collisions);
-    if let Some((file, path)) = output.zip(args.output.as_deref()) {
+    if let Some(file) = output {
         let columns =
             [&STATE_COLUMNS[..], &["steps", "final_rho", "within_paper_cutoff", "number"]].concat();
-        table::write(file, Format::Csv, &columns, collisions().map(row))
-            .with_context(|| context(path))?;
+        file.write_csv(&columns, collisions().map(row))?;
     }
     let (origin, seconds) = (bundle.origin(), start.elapsed().as_secs_f64());
     if args.json {

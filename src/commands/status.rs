@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 use std::time::Duration;
 
+use backreach_common::wire::CampaignState;
 use backreach_common::wire::v1::{CampaignStatus, GetStatusResponse};
 use serde_json::{Value, json};
 
@@ -58,8 +59,9 @@ pub fn run(args: Args) -> Result<(), Failure> {
                 let clear = if redraw { "\x1b[H\x1b[J" } else { "" };
                 let text = render(&fleet).await?;
                 let shown = writeln!(io::stdout(), "{clear}{}", text.trim_end());
-                let active =
-                    |each: &CampaignStatus| ["running", "paused"].contains(&each.state.as_str());
+                let active = |each: &CampaignStatus| {
+                    each.is(CampaignState::Running) || each.is(CampaignState::Paused)
+                };
                 match shown {
                     Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                         return Err(error.into());
@@ -91,7 +93,7 @@ impl Args {
         );
         Ok(match (&fleet.campaigns[..], self.name.is_some(), self.json) {
             ([one], true, true) => object(one).to_string(),
-            ([one], true, false) if one.state == "running" => {
+            ([one], true, false) if one.is(CampaignState::Running) => {
                 format!("{} {workers}\n{}", campaign::headline(one), campaign::words(one))
             }
             ([one], true, false) => {

@@ -1,6 +1,7 @@
 //! `pause`, `resume`, `cancel` and `delete`.
 
 use anyhow::anyhow;
+use backreach_common::wire::CampaignState;
 use backreach_common::wire::v1::Action;
 
 use crate::args::source::SourceArgs;
@@ -28,7 +29,7 @@ pub fn run(args: Args, action: Action) -> Result<(), Failure> {
             return say(campaign::headline(&client.campaign(name).await?));
         }
         // Days of work should not go for one mistyped name.
-        if client.campaign(name).await?.state == "running" {
+        if client.campaign(name).await?.is(CampaignState::Running) {
             let advice = anyhow!("the campaign {name:?} is running; pause or cancel it first");
             return Err(Failure::BadInput(advice));
         }

@@ -1,5 +1,6 @@
 //! The proved region, in the summary of a stored campaign.
 
+use backreach_common::wire::CampaignState;
 use backreach_common::wire::v1::CampaignStatus;
 use backreach_coordinator::Client;
 use backreach_coordinator::survey::Envelope;
@@ -15,7 +16,7 @@ impl ProvedRegion {
     /// It costs a scan of the results, so a running campaign goes without. Failing to read it
     /// must not hide the verdict.
     pub async fn read(client: &Client, status: &CampaignStatus) -> Self {
-        if status.state == "running" {
+        if status.is(CampaignState::Running) {
             return Self::default();
         }
         let envelope = Envelope::load(client, &status.name).await;

@@ -8,10 +8,12 @@ mod build;
 pub mod known_answer;
 mod lineage;
 mod results;
+mod state;
 mod system;
 
 pub use address::{Address, AddressError, Connection, Secret, describe};
 pub use build::build;
+pub use state::CampaignState;
 pub use system::System;
 
 use crate::bundle::BundleError;

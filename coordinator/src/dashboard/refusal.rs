@@ -30,6 +30,8 @@ impl From<Error> for Refusal {
         let status = match &error {
             Error::NoCampaign(_) | Error::NoCounterexample(_) => StatusCode::NOT_FOUND,
             Error::Database(error) if bad_value(error) => StatusCode::BAD_REQUEST,
+            // Waiting would not help: it was stored under another semantics version, say.
+            Error::Wire(_) => StatusCode::UNPROCESSABLE_ENTITY,
             _ => StatusCode::SERVICE_UNAVAILABLE,
         };
         Self::new(status, error)

@@ -1,4 +1,4 @@
-//! Both aircraft's tracks at three scales: the encounter, the ownship, the closest approach.
+//! Both aircraft's tracks at three scales: the encounter, the ownship, the closest step.
 
 use backreach_common::Advisory;
 use backreach_common::plant::COLLISION_RADIUS_FT;
@@ -72,7 +72,7 @@ fn to_scale(corner: Point, points: Vec<Point>) -> Panel {
     Panel { corner, size: [SIDE; 2], x, y }
 }
 
-/// Draws the tracks, the disc at the closest approach, and both aircraft as they are in `pose`.
+/// Draws the tracks, the disc at the closest step, and both aircraft as they are in `pose`.
 fn draw(canvas: &mut Canvas, panel: &Panel, title: &str, replay: &Replay, pose: &Frame) {
     let x = Axis { label: "Along the intruder's track (ft)", ticks: round_ticks(&panel.x, 5.5) };
     let y = Axis { label: "Left of its track (ft)", ticks: round_ticks(&panel.y, 5.5) };

@@ -8,6 +8,7 @@ use backreach_common::Verdict;
 use backreach_common::plant::{COLLISION_RADIUS_FT, SENSING_RANGE_FT};
 
 use self::document::Document;
+use crate::coordinator::blocking;
 use crate::figure::safety_map;
 use crate::survey::{Campaign, Envelope, Facts, Source, SpeedMap, SurveyError, motion, speeds};
 
@@ -20,8 +21,12 @@ pub async fn html(source: &impl Source, name: &str) -> Result<String, SurveyErro
     };
     queries.extend(no_map.is_none().then_some(SpeedMap::SQL));
     let facts = Facts::read(source, name, &queries).await?;
-    let campaign = facts.campaign()?;
+    blocking(move || lay_out(&facts, no_map)).await
+}
 
+/// `no_map` says why the facts hold no map, if they do not.
+fn lay_out(facts: &Facts, no_map: Option<SurveyError>) -> Result<String, SurveyError> {
+    let campaign = facts.campaign()?;
     let mut page = Document::default();
     let title = format!("Verification report: {}", campaign.name);
     page.text("h1", &title);
@@ -32,16 +37,16 @@ pub async fn html(source: &impl Source, name: &str) -> Result<String, SurveyErro
     findings::counts(&mut page, &campaign);
     page.text("h2", "Safety map");
     match no_map {
-        None => page.picture(&safety_map::bare_svg(&SpeedMap::from_facts(&facts)?)),
+        None => page.picture(&safety_map::bare_svg(&SpeedMap::from_facts(facts)?)),
         Some(error) => page.text("p", &format!("Not drawn: {error}.")),
     }
-    findings::proved(&mut page, &Envelope::from_facts(&facts)?);
-    findings::not_proved(&mut page, &campaign, &facts)?;
-    findings::collisions(&mut page, &campaign, &facts)?;
+    findings::proved(&mut page, &Envelope::from_facts(facts)?);
+    findings::not_proved(&mut page, &campaign, facts)?;
+    findings::collisions(&mut page, &campaign, facts)?;
     system(&mut page, &campaign);
-    provenance::audits(&mut page, &facts)?;
-    provenance::builds(&mut page, &campaign, &facts)?;
-    provenance::networks(&mut page, &campaign, &facts)?;
+    provenance::audits(&mut page, facts)?;
+    provenance::builds(&mut page, &campaign, facts)?;
+    provenance::networks(&mut page, &campaign, facts)?;
     Ok(page.finish(&title))
 }
 
@@ -59,6 +64,11 @@ fn verdict(campaign: &Campaign) -> String {
         Verdict::Boundary => {
             "Safety is not proved. In the quantized system, only paths along cell edges were \
              not ruled out."
+        }
+        // Only a withdrawal holds back `unsafe`.
+        Verdict::Inconclusive if campaign.r#unsafe > 0 => {
+            "It is withdrawn until the faulty results are checked again. The stored witnesses \
+             rest on no worker's word, so the quantized system can reach a collision cell."
         }
         Verdict::Inconclusive => "Safety of the quantized system is neither proved nor refuted.",
     };

@@ -14,32 +14,24 @@ use backreach_common::wire::v1::{
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Request, Response, Status};
 
-use super::answer;
+use super::{Answer, answer, open};
 use crate::Coordinator;
-use crate::store::Store;
+use crate::store::AuditId;
 
 /// The implementation of `backreach.v1.ControlService`.
 pub struct Control(pub Coordinator);
-
-type Answer<T> = Result<Response<T>, Status>;
-
-impl Control {
-    fn open<T>(&self, request: Request<T>) -> (Arc<Store>, T) {
-        (Arc::clone(&self.0.store), request.into_inner())
-    }
-}
 
 #[tonic::async_trait]
 impl ControlService for Control {
     type QueryStream = ReceiverStream<Result<QueryResponse, Status>>;
 
     async fn launch(&self, request: Request<LaunchRequest>) -> Answer<LaunchResponse> {
-        let (store, request) = self.open(request);
+        let (store, request) = open(&self.0, request);
         answer(async move { Ok(LaunchResponse { created: store.launch(request).await? }) }).await
     }
 
     async fn steer(&self, request: Request<SteerRequest>) -> Answer<SteerResponse> {
-        let (store, request) = self.open(request);
+        let (store, request) = open(&self.0, request);
         answer(async move {
             store.steer(&request.name, request.action()).await.map(|()| SteerResponse {})
         })
@@ -47,24 +39,26 @@ impl ControlService for Control {
     }
 
     async fn retry(&self, request: Request<RetryRequest>) -> Answer<RetryResponse> {
-        let (store, request) = self.open(request);
+        let (store, request) = open(&self.0, request);
         answer(async move { Ok(RetryResponse { requeued: store.retry(&request).await? }) }).await
     }
 
     async fn start_audit(&self, request: Request<StartAuditRequest>) -> Answer<StartAuditResponse> {
-        let (store, request) = self.open(request);
-        answer(async move { Ok(StartAuditResponse { id: store.start_audit(&request).await? }) })
+        let (store, request) = open(&self.0, request);
+        answer(async move { Ok(StartAuditResponse { id: store.start_audit(&request).await?.0 }) })
             .await
     }
 
     async fn get_audit(&self, request: Request<GetAuditRequest>) -> Answer<GetAuditResponse> {
-        let (store, request) = self.open(request);
-        answer(async move { Ok(GetAuditResponse { audit: Some(store.audit(request.id).await?) }) })
-            .await
+        let (store, request) = open(&self.0, request);
+        answer(async move {
+            Ok(GetAuditResponse { audit: Some(store.audit(AuditId(request.id)).await?) })
+        })
+        .await
     }
 
     async fn get_status(&self, request: Request<GetStatusRequest>) -> Answer<GetStatusResponse> {
-        let (store, request) = self.open(request);
+        let (store, request) = open(&self.0, request);
         answer(async move { store.status(request.name.as_deref()).await }).await
     }
 
@@ -72,7 +66,7 @@ impl ControlService for Control {
         &self,
         request: Request<GetCampaignRequest>,
     ) -> Answer<GetCampaignResponse> {
-        let (store, request) = self.open(request);
+        let (store, request) = open(&self.0, request);
         answer(async move {
             let campaign = store.campaign(&request.name).await?;
             Ok(GetCampaignResponse { system: store.system_message(campaign.id).await? })
@@ -84,7 +78,7 @@ impl ControlService for Control {
         &self,
         request: Request<GetCounterexampleRequest>,
     ) -> Answer<GetCounterexampleResponse> {
-        let (store, request) = self.open(request);
+        let (store, request) = open(&self.0, request);
         answer(async move {
             store.counterexample(request.which.ok_or(WireError::Missing("id or campaign"))?).await
         })

@@ -8,32 +8,24 @@ use backreach_common::wire::v1::{
     RegisterResponse, ReleaseRequest, ReleaseResponse, RenewRequest, RenewResponse, ReportRequest,
     ReportResponse,
 };
-use tonic::{Request, Response, Status, Streaming};
+use tonic::{Request, Response, Streaming};
 
-use super::answer;
+use super::{Answer, answer, open};
 use crate::Coordinator;
-use crate::store::{Receipt, Store};
+use crate::store::{CampaignId, Receipt};
 
 /// The implementation of `backreach.v1.WorkService`.
 pub struct Work(pub Coordinator);
 
-type Answer<T> = Result<Response<T>, Status>;
-
-impl Work {
-    fn open<T>(&self, request: Request<T>) -> (Arc<Store>, T) {
-        (Arc::clone(&self.0.store), request.into_inner())
-    }
-}
-
 #[tonic::async_trait]
 impl WorkService for Work {
     async fn register(&self, request: Request<RegisterRequest>) -> Answer<RegisterResponse> {
-        let (store, request) = self.open(request);
+        let (store, request) = open(&self.0, request);
         answer(async move { store.register(&request).await }).await
     }
 
     async fn claim(&self, request: Request<ClaimRequest>) -> Answer<ClaimResponse> {
-        let (store, request) = self.open(request);
+        let (store, request) = open(&self.0, request);
         answer(async move {
             let leases = store.claim(&request).await?;
             Ok(ClaimResponse { leases, lease_seconds: store.lease.as_secs_f64() })
@@ -42,15 +34,17 @@ impl WorkService for Work {
     }
 
     async fn get_system(&self, request: Request<GetSystemRequest>) -> Answer<GetSystemResponse> {
-        let (store, request) = self.open(request);
+        let (store, request) = open(&self.0, request);
         answer(async move {
-            Ok(GetSystemResponse { system: store.system_message(request.campaign).await? })
+            Ok(GetSystemResponse {
+                system: store.system_message(CampaignId(request.campaign)).await?,
+            })
         })
         .await
     }
 
     async fn renew(&self, request: Request<RenewRequest>) -> Answer<RenewResponse> {
-        let (store, request) = self.open(request);
+        let (store, request) = open(&self.0, request);
         answer(async move {
             let lost = store.renew(&request).await?;
             Ok(RenewResponse { lost, lease_seconds: store.lease.as_secs_f64() })
@@ -59,7 +53,7 @@ impl WorkService for Work {
     }
 
     async fn report(&self, request: Request<Streaming<ReportRequest>>) -> Answer<ReportResponse> {
-        let (store, mut reports) = self.open(request);
+        let (store, mut reports) = open(&self.0, request);
         let mut lost = Vec::new();
         while let Some(report) = reports.message().await? {
             let (store, token) = (Arc::clone(&store), report.token);
@@ -72,7 +66,7 @@ impl WorkService for Work {
     }
 
     async fn release(&self, request: Request<ReleaseRequest>) -> Answer<ReleaseResponse> {
-        let (store, request) = self.open(request);
+        let (store, request) = open(&self.0, request);
         answer(async move { store.release(&request).await.map(|()| ReleaseResponse {}) }).await
     }
 }

@@ -4,6 +4,7 @@ use backreach_common::wire::v1;
 use backreach_common::{Budget, SEMANTICS_VERSION};
 use sqlx::Row;
 
+use super::ids::{CampaignId, LeaseToken, SessionKey, WorkerId};
 use super::{Store, job};
 use crate::Error;
 
@@ -16,8 +17,8 @@ const MAX_LEASES_AT_ONCE: usize = 256;
 impl Store {
     /// Leases work from the campaign whose turn it is.
     pub async fn claim(&self, request: &v1::ClaimRequest) -> Result<Vec<v1::Lease>, Error> {
-        let worker = self.worker(request.session).await?;
-        let campaigns: Vec<(i64, bool)> = sqlx::query_as(sql!("campaigns_with_work"))
+        let worker = self.worker(SessionKey(request.session)).await?;
+        let campaigns: Vec<(CampaignId, bool)> = sqlx::query_as(sql!("campaigns_with_work"))
             .bind(worker)
             .bind(SEMANTICS_VERSION as i32)
             .fetch_all(&self.pool)
@@ -35,16 +36,16 @@ impl Store {
 
     async fn claim_from(
         &self,
-        campaign: i64,
-        worker: i64,
+        campaign: CampaignId,
+        worker: WorkerId,
         request: &v1::ClaimRequest,
     ) -> Result<Vec<v1::Lease>, Error> {
-        let wanted = request.partitions.get(&campaign).copied().unwrap_or(FIRST_LEASE);
+        let wanted = request.partitions.get(&campaign.0).copied().unwrap_or(FIRST_LEASE);
         let mut partitions = wanted.clamp(1, MAX_LEASE);
         let mut slots = u64::from(request.slots).clamp(1, MAX_LEASES_AT_ONCE as u64);
         let mut leases = Vec::new();
         while partitions > 0 && slots > 0 && leases.len() < MAX_LEASES_AT_ONCE {
-            let token: i64 = rand::random();
+            let token = LeaseToken(rand::random());
             let row = sqlx::query(sql!("claim_job"))
                 .bind(campaign)
                 .bind(worker)
@@ -60,8 +61,8 @@ impl Store {
             let refine = row.try_get::<Option<i32>, _>("refine_depth")?;
             let refine = refine.zip(row.try_get::<Option<i32>, _>("refine_budget")?);
             let lease = v1::Lease {
-                token,
-                campaign,
+                token: token.0,
+                campaign: campaign.0,
                 kind: job::kind(row.try_get("kind")?).into(),
                 lo: row.try_get::<i64, _>("lo")? as u64,
                 hi: row.try_get::<i64, _>("hi")? as u64,

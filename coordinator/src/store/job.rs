@@ -4,19 +4,20 @@ use backreach_common::wire::v1::JobKind;
 use sqlx::postgres::PgRow;
 use sqlx::{FromRow, PgConnection, Row};
 
+use super::ids::{AuditId, CampaignId, JobId, LeaseToken, WorkerId};
 use crate::Error;
 
 /// A row of `store.job`, with the settings of its campaign.
 pub struct Job {
-    pub id: i64,
-    pub campaign: i64,
+    pub id: JobId,
+    pub campaign: CampaignId,
     pub kind: JobKind,
     pub lo: u64,
     pub hi: u64,
-    pub worker: i64,
-    pub audit: Option<i64>,
+    pub worker: WorkerId,
+    pub audit: Option<AuditId>,
     pub losses: i32,
-    pub last_lost_by: Option<i64>,
+    pub last_lost_by: Option<WorkerId>,
     pub isolated: bool,
     /// The campaign allows more sets than this lease did.
     pub more_sets: bool,
@@ -31,8 +32,8 @@ impl Job {
     /// Locks the job that `worker` holds under `token`, if it still does.
     pub async fn hold(
         tx: &mut PgConnection,
-        token: i64,
-        worker: i64,
+        token: LeaseToken,
+        worker: WorkerId,
     ) -> Result<Option<Self>, Error> {
         Ok(sqlx::query_as(sql!("hold_lease")).bind(token).bind(worker).fetch_optional(tx).await?)
     }
@@ -60,12 +61,12 @@ impl FromRow<'_, PgRow> for Job {
         let (wide, narrow) =
             (|name| row.try_get::<i64, _>(name), |name| row.try_get::<i32, _>(name));
         Ok(Self {
-            id: wide("id")?,
-            campaign: wide("campaign")?,
+            id: row.try_get("id")?,
+            campaign: row.try_get("campaign")?,
             kind: kind(row.try_get("kind")?),
             lo: wide("lo")? as u64,
             hi: wide("hi")? as u64,
-            worker: wide("worker")?,
+            worker: row.try_get("worker")?,
             audit: row.try_get("audit")?,
             losses: narrow("losses")?,
             last_lost_by: row.try_get("last_lost_by")?,

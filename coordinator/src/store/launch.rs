@@ -7,6 +7,7 @@ use backreach_common::{Budget, RefineLimits, SEMANTICS_VERSION, Spec};
 use sqlx::PgConnection;
 
 use super::columns::column;
+use super::ids::CampaignId;
 use super::steer::Campaign;
 use super::{Store, record, schedule, steer, systems, withdraw, within};
 use crate::Error;
@@ -72,8 +73,8 @@ async fn create(
     System { grid, bundle, .. }: &System,
     fingerprint: &str,
     effort: &Effort,
-) -> Result<i64, Error> {
-    let (id, spec, files): (i64, _, _) = (rand::random(), grid.spec(), bundle.files());
+) -> Result<CampaignId, Error> {
+    let (id, spec, files) = (CampaignId(rand::random()), grid.spec(), bundle.files());
     sqlx::query(sql!("insert_bundle"))
         .bind(bundle.digest())
         .bind(bundle.origin().name())
@@ -136,7 +137,7 @@ async fn take_up(
     campaign: Campaign,
     system: &System,
     effort: &Effort,
-) -> Result<i64, Error> {
+) -> Result<CampaignId, Error> {
     let pinned = systems::pins(tx, campaign.id).await?.unwrap_or_default();
     let spec = pinned.spec.map(Spec::try_from).transpose()?;
     let differences = [

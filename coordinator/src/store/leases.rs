@@ -7,7 +7,8 @@ use backreach_common::{Outcome, PartitionId};
 use sqlx::PgConnection;
 
 use super::Store;
-use super::audit::Comparison;
+use super::comparison::Counts;
+use super::ids::{LeaseToken, SessionKey, WorkerId};
 use super::job::Job;
 use super::record::{self, Progress};
 use crate::Error;
@@ -41,7 +42,7 @@ impl Remedy {
 impl Store {
     /// Extends the leases named, and returns those that the worker no longer holds.
     pub async fn renew(&self, request: &v1::RenewRequest) -> Result<Vec<i64>, Error> {
-        let worker = self.heard_from(request.session).await?;
+        let worker = self.heard_from(SessionKey(request.session)).await?;
         if request.tokens.is_empty() {
             return Ok(Vec::new());
         }
@@ -62,10 +63,10 @@ impl Store {
 
     /// Takes back what a worker will not finish.
     pub async fn release(&self, request: &v1::ReleaseRequest) -> Result<(), Error> {
-        let worker = self.worker(request.session).await?;
+        let worker = self.worker(SessionKey(request.session)).await?;
         for tail in &request.tails {
             let mut tx = self.shared().await?;
-            match Job::hold(&mut tx, tail.token, worker).await? {
+            match Job::hold(&mut tx, LeaseToken(tail.token), worker).await? {
                 Some(job) if tail.crashed => self.lose(&mut tx, &job).await?,
                 Some(job) if tail.from <= job.lo => {
                     requeue(&mut tx, &job, job.losses, job.last_lost_by).await?;
@@ -82,7 +83,7 @@ impl Store {
             let mut tx = self.shared().await?;
             sqlx::query(sql!("release_worker")).bind(worker).execute(&mut *tx).await?;
             tx.commit().await?;
-            tracing::info!(worker_id = worker, "worker left");
+            tracing::info!(worker_id = worker.0, "worker left");
         }
         Ok(())
     }
@@ -105,7 +106,7 @@ impl Store {
 
     async fn lose(&self, tx: &mut PgConnection, job: &Job) -> Result<(), Error> {
         let remedy = Remedy::after(job.losses + 1, job.hi - job.lo, job.isolated);
-        tracing::warn!(worker_id = job.worker, job.lo, job.hi, ?remedy, "a lease was lost");
+        tracing::warn!(worker_id = job.worker.0, job.lo, job.hi, ?remedy, "a lease was lost");
         self.metrics.leases_lost.inc();
         match remedy {
             Remedy::Requeue => requeue(tx, job, job.losses + 1, Some(job.worker)).await,
@@ -122,7 +123,7 @@ async fn requeue(
     tx: &mut PgConnection,
     job: &Job,
     losses: i32,
-    last_lost_by: Option<i64>,
+    last_lost_by: Option<WorkerId>,
 ) -> Result<(), Error> {
     sqlx::query(sql!("requeue_job"))
         .bind(job.id)
@@ -138,7 +139,9 @@ async fn give_up(tx: &mut PgConnection, job: &Job) -> Result<(), Error> {
     job.delete(tx).await?;
     let id = PartitionId(job.lo);
     let progress: Progress = match job.kind {
-        JobKind::Audit => return Comparison::undecided().add_to(tx, job).await,
+        JobKind::Audit => {
+            return Counts { undecided: 1, ..Counts::default() }.add_to(tx, job).await;
+        }
         JobKind::Refine => record::lineage(tx, job.campaign, None, id, &Lineage::default()).await?,
         _ => {
             let crashes = (id, Outcome::Inconclusive(Limit::Crashes));

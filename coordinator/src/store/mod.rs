@@ -9,6 +9,8 @@
 mod audit;
 mod claim;
 mod columns;
+mod comparison;
+mod ids;
 mod job;
 mod launch;
 mod leases;
@@ -24,6 +26,7 @@ mod workers;
 
 use std::time::Duration;
 
+pub use ids::{AuditId, CampaignId};
 pub use report::Receipt;
 use sqlx::postgres::PgPoolOptions;
 use sqlx::{Connection, Executor, PgPool, Postgres};

@@ -7,6 +7,7 @@ use backreach_common::{Advisory, Counterexample, Grid, Outcome, Partition, Parti
 use sqlx::PgConnection;
 
 use super::columns::{bind_partitions, column};
+use super::ids::{CampaignId, WorkerId};
 use crate::Error;
 
 /// Rows of `store.tally` for each campaign.
@@ -34,14 +35,14 @@ impl Progress {
     pub async fn add_to(
         &self,
         tx: &mut PgConnection,
-        campaign: i64,
-        worker: Option<i64>,
+        campaign: CampaignId,
+        worker: Option<WorkerId>,
     ) -> Result<(), Error> {
         let Tally { safe, r#unsafe, boundary, inconclusive, real_counterexamples } = self.tally;
         let counts =
             [self.tally.done(), safe, r#unsafe, boundary, inconclusive, real_counterexamples];
         let fates = [Fate::RealCollision, Fate::SafeAtFinerQuanta, Fate::Open];
-        let shard = (worker.unwrap_or(0) % i64::from(SHARDS)) as i32;
+        let shard = (worker.map_or(0, |worker| worker.0) % i64::from(SHARDS)) as i32;
         let mut query = sqlx::query(sql!("add_to_tally")).bind(campaign).bind(shard).bind(worker);
         for count in counts.into_iter().chain(fates.map(|fate| u64::from(self.fate == Some(fate))))
         {
@@ -73,8 +74,8 @@ pub fn safe_ranges(range: Range<u64>, findings: &[Finding], per_pair: u64) -> Ve
 /// Stores verdicts. Unsafe ones also need [`witnesses`].
 pub async fn verdicts(
     tx: &mut PgConnection,
-    campaign: i64,
-    worker: Option<i64>,
+    campaign: CampaignId,
+    worker: Option<WorkerId>,
     safe: &[Range<u64>],
     findings: &[&Finding],
 ) -> Result<Progress, Error> {
@@ -97,8 +98,9 @@ pub async fn verdicts(
 /// Stores the counterexamples of those `findings` that are unsafe.
 pub async fn witnesses(
     tx: &mut PgConnection,
-    (campaign, grid): (i64, &Grid),
-    worker: i64,
+    campaign: CampaignId,
+    grid: &Grid,
+    worker: WorkerId,
     findings: &[&Finding],
 ) -> Result<(), Error> {
     let found: Vec<_> = findings
@@ -111,8 +113,8 @@ pub async fn witnesses(
 /// Stores what refinement made of `root`, and the real collision that it found.
 pub async fn lineage(
     tx: &mut PgConnection,
-    campaign: i64,
-    worker: Option<i64>,
+    campaign: CampaignId,
+    worker: Option<WorkerId>,
     root: PartitionId,
     lineage: &Lineage,
 ) -> Result<Progress, Error> {
@@ -144,8 +146,8 @@ pub async fn lineage(
 
 async fn counterexamples(
     tx: &mut PgConnection,
-    campaign: i64,
-    worker: Option<i64>,
+    campaign: CampaignId,
+    worker: Option<WorkerId>,
     level: u32,
     rows: &[(PartitionId, Partition, &Counterexample)],
 ) -> Result<(), Error> {

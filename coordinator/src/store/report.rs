@@ -10,7 +10,8 @@ use backreach_common::wire::{System, WireError};
 use backreach_common::{Grid, Outcome, PartitionId};
 use sqlx::PgConnection;
 
-use super::audit::Comparison;
+use super::comparison::Comparison;
+use super::ids::{CampaignId, LeaseToken, SessionKey, WorkerId};
 use super::job::Job;
 use super::record::{self, Finding, Progress};
 use super::{Store, schedule, withdraw};
@@ -48,8 +49,8 @@ impl Store {
     /// A worker whose report cannot be true is distrusted.
     pub async fn report(&self, report: ReportRequest) -> Result<Receipt, Error> {
         let started = Instant::now();
-        let worker = self.worker(report.session).await?;
-        let Some(system) = self.system(report.campaign).await? else {
+        let worker = self.worker(SessionKey(report.session)).await?;
+        let Some(system) = self.system(CampaignId(report.campaign)).await? else {
             return Ok(Receipt::LeaseLost);
         };
         let (report, for_replay) = (Arc::new(report), Arc::clone(&system));
@@ -81,15 +82,15 @@ impl Store {
     /// Gives `None`, having stored nothing, if it needs the exclusive lock and lacks it.
     async fn try_store(
         &self,
-        worker: i64,
+        worker: WorkerId,
         report: &ReportRequest,
         grid: &Grid,
         results: &Results,
         exclusive: bool,
     ) -> Result<Option<Receipt>, Error> {
         let mut tx = if exclusive { self.exclusive().await? } else { self.shared().await? };
-        let job = Job::hold(&mut tx, report.token, worker).await?;
-        let Some(job) = job.filter(|job| job.running && job.campaign == report.campaign) else {
+        let job = Job::hold(&mut tx, LeaseToken(report.token), worker).await?;
+        let Some(job) = job.filter(|job| job.running && job.campaign.0 == report.campaign) else {
             return Ok(Some(Receipt::LeaseLost));
         };
         if report.hi <= job.lo {
@@ -149,7 +150,7 @@ async fn decide(
         });
     let safe = record::safe_ranges(job.lo..hi, findings, grid.partitions_per_pair());
     let progress = record::verdicts(tx, job.campaign, Some(job.worker), &safe, &decided).await?;
-    record::witnesses(tx, (job.campaign, grid), job.worker, &decided).await?;
+    record::witnesses(tx, job.campaign, grid, job.worker, &decided).await?;
     queue_singly(tx, job, "heavy", schedule::HEAVY, &heavy).await?;
     if job.refines {
         let mut unreal = decided;

@@ -36,7 +36,20 @@ pub async fn migrate(mut connection: PgConnection) -> Result<(), Error> {
 
 #[cfg(test)]
 mod tests {
+    use sha2::{Digest, Sha256};
+
     use super::*;
+
+    /// A database refuses a build whose copy of an applied migration differs by one byte.
+    #[test]
+    fn released_migrations_keep_their_bytes() {
+        let released =
+            ["4a9e37121672b749", "f44b6a90d7bbe44a", "7db837dc281cf35b", "480123a55b2ab42e"];
+        for (&(name, sql), start) in MIGRATIONS[..released.len()].iter().zip(released) {
+            let digest: String = Sha256::digest(sql).iter().map(|b| format!("{b:02x}")).collect();
+            assert!(digest.starts_with(start), "{name} was edited; add a migration instead");
+        }
+    }
 
     #[test]
     fn every_migration_is_built_in() {

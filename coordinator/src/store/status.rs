@@ -6,7 +6,7 @@ use backreach_common::wire::{WireError, v1};
 use sqlx::Row;
 use sqlx::types::Json;
 
-use super::{Store, systems};
+use super::{AuditId, Store, systems};
 use crate::Error;
 
 impl Store {
@@ -31,12 +31,12 @@ impl Store {
         Ok(sqlx::query_as(sql!("queue_depth")).fetch_one(&self.onlookers).await?)
     }
 
-    pub async fn audit(&self, id: i64) -> Result<v1::AuditStatus, Error> {
+    pub async fn audit(&self, id: AuditId) -> Result<v1::AuditStatus, Error> {
         let row: Option<Json<_>> = sqlx::query_scalar(sql!("audit_status"))
             .bind(id)
             .fetch_optional(&self.onlookers)
             .await?;
-        Ok(row.ok_or(Error::NoAudit(id))?.0)
+        Ok(row.ok_or(Error::NoAudit(id.0))?.0)
     }
 
     pub async fn counterexample(

@@ -1,27 +1,31 @@
 //! What an operator does to a campaign: pause, resume, cancel, delete and retry.
 
-use backreach_common::wire::WireError;
 use backreach_common::wire::v1::{Action, RetryRequest};
+use backreach_common::wire::{CampaignState, WireError};
 use backreach_common::{Budget, SEMANTICS_VERSION};
 use sqlx::PgConnection;
 
-use super::{Store, schedule, withdraw, within};
+use super::{CampaignId, Store, schedule, withdraw, within};
 use crate::Error;
 
 /// A campaign, found by name.
 pub struct Campaign {
-    pub id: i64,
+    pub id: CampaignId,
     pub name: String,
     pub partitions: u64,
     /// As operators left it. A finished campaign is still `running` here.
-    state: String,
+    state: CampaignState,
     finished: bool,
     semantics_version: u32,
 }
 
 impl Campaign {
     pub fn not_cancelled(self) -> Result<Self, Error> {
-        if self.state == "cancelled" { Err(Error::Cancelled(self.name)) } else { Ok(self) }
+        if self.state == CampaignState::Cancelled {
+            Err(Error::Cancelled(self.name))
+        } else {
+            Ok(self)
+        }
     }
 
     /// Fails unless jobs queued now would be handed out.
@@ -30,8 +34,8 @@ impl Campaign {
             Self { semantics_version, .. } if semantics_version != SEMANTICS_VERSION => {
                 Err(WireError::Semantics(semantics_version).into())
             }
-            Self { name, state, .. } if state != "running" => {
-                Err(Error::NotRunning { name, state })
+            Self { name, state, .. } if state != CampaignState::Running => {
+                Err(Error::NotRunning { name, state: state.name().to_owned() })
             }
             campaign => Ok(campaign),
         }
@@ -48,8 +52,9 @@ impl Store {
         name: &str,
     ) -> Result<Campaign, Error> {
         let found = sqlx::query_as(sql!("find_campaign")).bind(name).fetch_optional(tx).await?;
-        let (id, state, finished, partitions, version): (_, _, _, i64, i32) =
+        let (id, state, finished, partitions, version): (_, String, _, i64, i32) =
             found.ok_or_else(|| Error::NoCampaign(name.to_owned()))?;
+        let state = CampaignState::from_name(&state).ok_or(WireError::Impossible("state"))?;
         let (partitions, semantics_version) = (partitions as u64, version as u32);
         Ok(Campaign { id, name: name.to_owned(), partitions, state, finished, semantics_version })
     }
@@ -64,9 +69,13 @@ impl Store {
         }
         match action {
             Action::Pause | Action::Cancel if campaign.finished => {}
-            Action::Pause => set_state(&mut tx, campaign.not_cancelled()?.id, "paused").await?,
-            Action::Resume => set_state(&mut tx, campaign.not_cancelled()?.id, "running").await?,
-            Action::Cancel => set_state(&mut tx, id, "cancelled").await?,
+            Action::Pause => {
+                set_state(&mut tx, campaign.not_cancelled()?.id, CampaignState::Paused).await?
+            }
+            Action::Resume => {
+                set_state(&mut tx, campaign.not_cancelled()?.id, CampaignState::Running).await?
+            }
+            Action::Cancel => set_state(&mut tx, id, CampaignState::Cancelled).await?,
             Action::Delete => {
                 // Jobs go first, in the order in which a claim takes its locks.
                 sqlx::query(sql!("delete_jobs")).bind(id).execute(&mut *tx).await?;
@@ -96,15 +105,19 @@ impl Store {
     }
 }
 
-async fn set_state(tx: &mut PgConnection, id: i64, state: &str) -> Result<(), Error> {
-    sqlx::query(sql!("set_state")).bind(id).bind(state).execute(tx).await?;
+async fn set_state(
+    tx: &mut PgConnection,
+    id: CampaignId,
+    state: CampaignState,
+) -> Result<(), Error> {
+    sqlx::query(sql!("set_state")).bind(id).bind(state.name()).execute(tx).await?;
     Ok(())
 }
 
 /// Returns whether either limit rose. Neither ever falls.
 pub async fn raise_budget(
     tx: &mut PgConnection,
-    id: i64,
+    id: CampaignId,
     sets: i64,
     depth: i32,
 ) -> Result<bool, Error> {
@@ -113,7 +126,7 @@ pub async fn raise_budget(
 }
 
 /// Leaves the counters to [`withdraw::reconcile`].
-pub async fn requeue_inconclusive(tx: &mut PgConnection, id: i64) -> Result<u64, Error> {
+pub async fn requeue_inconclusive(tx: &mut PgConnection, id: CampaignId) -> Result<u64, Error> {
     sqlx::query(sql!("forget_withdrawal")).bind(id).execute(&mut *tx).await?;
     let requeue = sqlx::query(sql!("requeue_inconclusive")).bind(id).bind(schedule::HEAVY);
     Ok(requeue.execute(tx).await?.rows_affected())

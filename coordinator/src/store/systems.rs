@@ -7,7 +7,7 @@ use backreach_common::wire::{System, v1};
 use sqlx::{PgConnection, Row};
 use tokio::sync::OnceCell;
 
-use super::Store;
+use super::{CampaignId, Store};
 use crate::Error;
 use crate::coordinator::blocking;
 
@@ -17,18 +17,18 @@ type Slot = Arc<OnceCell<Option<Arc<System>>>>;
 
 /// Systems ready for replaying witnesses. They never change, so no entry can be stale.
 #[derive(Default)]
-pub struct Cache(Mutex<VecDeque<(i64, Slot)>>);
+pub struct Cache(Mutex<VecDeque<(CampaignId, Slot)>>);
 
 impl Cache {
-    pub fn remember(&self, campaign: i64, system: Arc<System>) {
+    pub fn remember(&self, campaign: CampaignId, system: Arc<System>) {
         let _ = self.slot(campaign).set(Some(system));
     }
 
-    pub fn forget(&self, campaign: i64) {
+    pub fn forget(&self, campaign: CampaignId) {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).retain(|(id, _)| *id != campaign);
     }
 
-    fn slot(&self, campaign: i64) -> Slot {
+    fn slot(&self, campaign: CampaignId) -> Slot {
         let mut slots = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let known =
             slots.iter().position(|(id, _)| *id == campaign).and_then(|at| slots.remove(at));
@@ -41,7 +41,7 @@ impl Cache {
 
 impl Store {
     /// The campaign's system, loaded once, or `None` if there is no such campaign.
-    pub async fn system(&self, campaign: i64) -> Result<Option<Arc<System>>, Error> {
+    pub async fn system(&self, campaign: CampaignId) -> Result<Option<Arc<System>>, Error> {
         let slot = self.systems.slot(campaign);
         let loaded = slot.get_or_try_init(|| async {
             let Some(message) = self.system_message(campaign).await? else { return Ok(None) };
@@ -51,7 +51,7 @@ impl Store {
     }
 
     /// The campaign's system as it is sent to workers.
-    pub async fn system_message(&self, campaign: i64) -> Result<Option<v1::System>, Error> {
+    pub async fn system_message(&self, campaign: CampaignId) -> Result<Option<v1::System>, Error> {
         let mut connection = self.pool.acquire().await?;
         let Some(pinned) = pins(&mut connection, campaign).await? else { return Ok(None) };
         let files = sqlx::query_as(sql!("load_files")).bind(&pinned.digest);
@@ -64,7 +64,10 @@ impl Store {
 }
 
 /// All that a campaign pins but the files themselves.
-pub async fn pins(tx: &mut PgConnection, campaign: i64) -> Result<Option<v1::System>, Error> {
+pub async fn pins(
+    tx: &mut PgConnection,
+    campaign: CampaignId,
+) -> Result<Option<v1::System>, Error> {
     let row = sqlx::query(sql!("load_campaign")).bind(campaign).fetch_optional(tx).await?;
     let Some(row) = row else { return Ok(None) };
     let spec = v1::Spec {

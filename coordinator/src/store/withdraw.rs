@@ -2,14 +2,15 @@
 
 use sqlx::PgConnection;
 
+use super::ids::{CampaignId, WorkerId};
 use super::schedule;
 use crate::Error;
 
 /// Shuts `worker` out, and queues again every result that rests on its word alone.
-pub async fn distrust(tx: &mut PgConnection, worker: i64, reason: &str) -> Result<(), Error> {
+pub async fn distrust(tx: &mut PgConnection, worker: WorkerId, reason: &str) -> Result<(), Error> {
     let withdraw = sqlx::query_scalar(sql!("withdraw_results")).bind(worker).bind(reason);
-    let campaigns: Vec<i64> = withdraw.fetch_all(&mut *tx).await?;
-    tracing::error!(worker_id = worker, reason, "withdrawing a worker's results");
+    let campaigns: Vec<CampaignId> = withdraw.fetch_all(&mut *tx).await?;
+    tracing::error!(worker_id = worker.0, reason, "withdrawing a worker's results");
     for campaign in campaigns {
         reconcile(tx, campaign).await?;
     }
@@ -17,7 +18,7 @@ pub async fn distrust(tx: &mut PgConnection, worker: i64, reason: &str) -> Resul
 }
 
 /// Brings a campaign's refinement jobs and counters into line with its stored results.
-pub async fn reconcile(tx: &mut PgConnection, campaign: i64) -> Result<(), Error> {
+pub async fn reconcile(tx: &mut PgConnection, campaign: CampaignId) -> Result<(), Error> {
     let refinements = sqlx::query(sql!("queue_refinements")).bind(campaign);
     refinements.bind(schedule::REFINE_FIRST).bind(schedule::REFINE_LAST).execute(&mut *tx).await?;
     sqlx::query(sql!("recount")).bind(campaign).execute(tx).await?;

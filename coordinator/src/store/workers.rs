@@ -3,13 +3,14 @@
 use backreach_common::SEMANTICS_VERSION;
 use backreach_common::wire::{WireError, known_answer, v1};
 
+use super::ids::{SessionKey, WorkerId};
 use super::{Store, within};
 use crate::Error;
 
 const MAX_THREADS: u32 = 65_536;
 
 /// A row of `find_worker` or `touch_worker`: the id, and why the worker is distrusted.
-type Found = Option<(i64, Option<String>)>;
+type Found = Option<(WorkerId, Option<String>)>;
 
 impl Store {
     /// Opens a session for a worker that gave the known answers.
@@ -48,19 +49,19 @@ impl Store {
     }
 
     /// The id of the trusted worker that has this session.
-    pub(super) async fn worker(&self, session: i64) -> Result<i64, Error> {
+    pub(super) async fn worker(&self, session: SessionKey) -> Result<WorkerId, Error> {
         trusted(sqlx::query_as(sql!("find_worker")).bind(session).fetch_optional(&self.pool).await?)
     }
 
     /// Like [`Store::worker`], and notes that it is alive.
-    pub(super) async fn heard_from(&self, session: i64) -> Result<i64, Error> {
+    pub(super) async fn heard_from(&self, session: SessionKey) -> Result<WorkerId, Error> {
         let touch =
             sqlx::query_as(sql!("touch_worker")).bind(session).bind(self.lease.as_secs_f64());
         trusted(touch.fetch_optional(&self.pool).await?)
     }
 }
 
-fn trusted(found: Found) -> Result<i64, Error> {
+fn trusted(found: Found) -> Result<WorkerId, Error> {
     match found.ok_or(Error::UnknownSession)? {
         (id, None) => Ok(id),
         (_, Some(reason)) => Err(Error::Distrusted(reason)),

@@ -59,7 +59,7 @@ impl Facts {
         name: &str,
         queries: &[&str],
     ) -> Result<Self, SurveyError> {
-        let sql = [&[include_str!("sql/campaign.sql")], queries].concat().join("UNION ALL\n");
+        let sql = [&[include_str!("sql/campaign.sql")], queries].concat().join("\nUNION ALL\n");
         let mut facts: HashMap<_, Vec<_>> = HashMap::new();
         for text in source.texts(&sql, name).await? {
             let row: HashMap<String, Value> = serde_json::from_str(&text).map_err(unreadable)?;

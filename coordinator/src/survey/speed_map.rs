@@ -111,7 +111,7 @@ pub struct SpeedMap {
 }
 
 impl SpeedMap {
-    /// The most speed pairs in one map. A picture of more would have cells under two pixels wide.
+    /// The most speed pairs in one map. Its cells are then about a pixel wide.
     pub const MAX_PAIRS: u64 = 120_000;
 
     pub(crate) const SQL: &str = include_str!("sql/pairs.sql");

@@ -1,115 +1,29 @@
-//! The listener: gRPC, health, metrics and the dashboard on one port.
+//! gRPC, health, metrics and the dashboard, on one port.
 
-use std::io;
-use std::net::SocketAddr;
+mod listener;
+
 use std::time::Duration;
 
 use axum::Router;
 use axum::extract::{Request, State};
+use axum::http::StatusCode;
 use axum::http::header::{CONTENT_TYPE, ORIGIN};
-use axum::http::{HeaderMap, StatusCode};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use backreach_common::wire::v1::control_service_server::{self, ControlServiceServer};
 use backreach_common::wire::v1::work_service_server::{self, WorkServiceServer};
 use backreach_common::wire::{DESCRIPTORS, MAX_REPORT_BYTES, MAX_SYSTEM_MESSAGE_BYTES};
+pub use listener::{Encryption, ListenError, Listener};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
-use tonic::transport::server::TcpIncoming;
-use tonic::transport::{Identity, ServerTlsConfig};
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
-use crate::access::{Access, Role};
+use crate::access::Access;
 use crate::service::{Control, Work, role_for};
 use crate::{Coordinator, dashboard, metrics, reaper};
-
-/// How a listener is encrypted.
-#[derive(Clone, Default)]
-pub enum Encryption {
-    /// Not at all, which is allowed only on loopback.
-    #[default]
-    None,
-    /// Not at all, wherever it listens: the user has said so.
-    Waived,
-    /// With TLS.
-    Tls {
-        /// The certificate chain, in PEM.
-        certificate: Vec<u8>,
-        /// The private key, in PEM.
-        key: Vec<u8>,
-    },
-}
-
-/// A bound port whose settings are safe to serve with.
-pub struct Listener {
-    incoming: TcpIncoming,
-    address: SocketAddr,
-    builder: tonic::transport::Server,
-    access: Access,
-    encrypted: bool,
-}
-
-/// Why a listener was not opened.
-#[derive(Debug, thiserror::Error)]
-#[allow(missing_docs, reason = "each message describes its variant")]
-pub enum ListenError {
-    #[error(
-        "{0} is not a loopback address, so it needs tokens; set BACKREACH_WORKER_TOKEN and \
-         BACKREACH_OPERATOR_TOKEN, and BACKREACH_READER_TOKEN for those who only look"
-    )]
-    NeedsTokens(SocketAddr),
-    #[error(
-        "{0} is not a loopback address, so it needs TLS; give --tls-cert and --tls-key, or pass \
-         --no-tls if the network itself is trusted"
-    )]
-    NeedsTls(SocketAddr),
-    #[error("--tls-cert and --tls-key must be a certificate chain and its private key, in PEM")]
-    Tls(#[source] tonic::transport::Error),
-    #[error("cannot listen on {address}: {cause}; choose another address with --listen")]
-    Bind { address: SocketAddr, cause: io::Error },
-}
-
-impl Listener {
-    /// Checks the settings, then binds. Needs a tokio runtime.
-    pub fn bind(
-        address: SocketAddr,
-        access: Access,
-        encryption: Encryption,
-    ) -> Result<Self, ListenError> {
-        if !address.ip().is_loopback() {
-            if !(access.has(Role::Worker) && access.has(Role::Operator)) {
-                return Err(ListenError::NeedsTokens(address));
-            }
-            if matches!(encryption, Encryption::None) {
-                return Err(ListenError::NeedsTls(address));
-            }
-        }
-        let mut builder = tonic::transport::Server::builder()
-            .accept_http1(true)
-            .max_concurrent_streams(64)
-            .http2_keepalive_interval(Some(Duration::from_secs(30)))
-            .http2_keepalive_timeout(Some(Duration::from_secs(60)));
-        let encrypted = matches!(encryption, Encryption::Tls { .. });
-        if let Encryption::Tls { certificate, key } = encryption {
-            let tls = ServerTlsConfig::new().identity(Identity::from_pem(certificate, key));
-            builder = builder
-                .tls_config(tls.timeout(Duration::from_secs(10)))
-                .map_err(ListenError::Tls)?;
-        }
-        let failed = |cause| ListenError::Bind { address, cause };
-        let incoming = TcpIncoming::bind(address).map_err(failed)?.with_nodelay(Some(true));
-        let address = incoming.local_addr().map_err(failed)?;
-        Ok(Self { incoming, address, builder, access, encrypted })
-    }
-
-    /// The URL for workers and browsers.
-    pub fn url(&self) -> String {
-        format!("{}://{}", if self.encrypted { "https" } else { "http" }, self.address)
-    }
-}
 
 /// A coordinator's running tasks. Dropping it ends them at once.
 pub struct Server {
@@ -171,14 +85,15 @@ impl Server {
     }
 }
 
-/// The pages for browsers, probes and Prometheus. Whatever is added here must check
-/// `access` for [`Role::Reader`] before it shows any data.
+/// The pages for browsers, probes and Prometheus. Whatever shows data must go behind
+/// [`dashboard::admit`].
 fn web(coordinator: &Coordinator, access: &Access) -> Router {
     Router::new()
+        .route("/metrics", get(scrape))
+        .route_layer(from_fn_with_state(access.clone(), dashboard::admit))
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", get(readiness))
-        .route("/metrics", get(scrape))
-        .with_state((coordinator.clone(), access.clone()))
+        .with_state(coordinator.clone())
         .merge(dashboard::router(coordinator, access))
 }
 
@@ -229,21 +144,14 @@ async fn report_health(coordinator: Coordinator, health: HealthReporter) {
     }
 }
 
-async fn readiness(State((coordinator, _)): State<(Coordinator, Access)>) -> Response {
+async fn readiness(State(coordinator): State<Coordinator>) -> Response {
     match coordinator.store.ping().await {
         Ok(()) => "ok\n".into_response(),
         Err(_) => (StatusCode::SERVICE_UNAVAILABLE, "the database is down\n").into_response(),
     }
 }
 
-async fn scrape(
-    State((coordinator, access)): State<(Coordinator, Access)>,
-    headers: HeaderMap,
-) -> Response {
-    if access.require(&headers, Role::Reader).is_err() {
-        return (StatusCode::UNAUTHORIZED, "send the reader token as a bearer token\n")
-            .into_response();
-    }
+async fn scrape(State(coordinator): State<Coordinator>) -> Response {
     let format = [(CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")];
     match metrics::render(&coordinator.store).await {
         Ok(text) => (format, text).into_response(),
