@@ -7,6 +7,9 @@ import { html, set } from "./dom.js";
 import { live } from "./live.js";
 import { progress } from "./progress.js";
 
+/** While a campaign runs, its map is fetched at no more than this pace. A large one has megabytes. */
+const MAP_BYTES_PER_MILLISECOND = 250;
+
 /**
  * The coordinator draws the map, as it does for reports. Here each cell becomes a link.
  * @param {string} campaign
@@ -64,6 +67,7 @@ export function campaignView({ campaign = "" }) {
     throw error;
   };
   let drawn = "";
+  let nextDrawing = 0;
   return {
     title: campaign,
     root: html("div", {}, trail(), head.root, html("section", { class: "card", id: "map" }, mapHead, map.root), list.root),
@@ -73,8 +77,10 @@ export function campaignView({ campaign = "" }) {
       head.update(data);
       // The map and the list cost the database more, and change only with the counts.
       const counts = JSON.stringify({ ...data, partitions_per_second: null, eta_seconds: null });
-      if (counts === drawn) return;
-      await Promise.all([json("map", { campaign }).catch(tooLarge).then(map.update), list.refresh()]);
+      if (counts === drawn || (data.state === "running" && Date.now() < nextDrawing)) return;
+      const [picture] = await Promise.all([json("map", { campaign }).catch(tooLarge), list.refresh()]);
+      map.update(picture);
+      nextDrawing = Date.now() + (picture.svg?.length ?? 0) / MAP_BYTES_PER_MILLISECOND;
       drawn = counts;
     },
   };

@@ -3,7 +3,7 @@
 import { address, trail } from "./address.js";
 import { json } from "./api.js";
 import { html, swatch } from "./dom.js";
-import { motion } from "./format.js";
+import { edge, motion } from "./format.js";
 import { player } from "./player.js";
 
 /**
@@ -28,7 +28,7 @@ export function counterexampleView({ id = "", system }) {
       const href = address("pair", { campaign, tau_dot, v_own_lo, v_int_lo });
       const kind = found.is_real ? swatch("real_collision", "real collision") : swatch("unsafe", "quantized system only");
       root.replaceChildren(
-        trail(campaign, html("a", { href }, `v_own ${v_own_lo}, v_int ${v_int_lo}, ${motion(tau_dot)}`)),
+        trail(campaign, html("a", { href }, `v_own ${edge(v_own_lo)}, v_int ${edge(v_int_lo)}, ${motion(tau_dot)}`)),
         html(
           "div",
           { class: "row" },

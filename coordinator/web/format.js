@@ -11,14 +11,22 @@ export function number(value, digits = 0) {
 }
 
 /**
+ * A cell's edge, without the noise of a product such as 3 × 0.1.
+ * @param {number} value
+ * @returns {string}
+ */
+export function edge(value) {
+  return String(Number(value.toFixed(6)));
+}
+
+/**
  * A cell of some width, or the one value of a cell with none.
  * @param {number} lo
  * @param {number} hi
  * @returns {string}
  */
 export function span(lo, hi) {
-  const short = (/** @type {number} */ value) => String(Number(value.toFixed(6)));
-  return lo === hi ? short(lo) : `${short(lo)}–${short(hi)}`;
+  return lo === hi ? edge(lo) : `${edge(lo)}–${edge(hi)}`;
 }
 
 /**

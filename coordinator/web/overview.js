@@ -3,7 +3,7 @@
 import { address } from "./address.js";
 import { json } from "./api.js";
 import { html, table } from "./dom.js";
-import { duration, motion, number } from "./format.js";
+import { duration, edge, motion, number } from "./format.js";
 import { live } from "./live.js";
 import { progress } from "./progress.js";
 
@@ -56,7 +56,7 @@ function slowestTable(leases) {
   if (leases.length === 0) return [html("p", { class: "empty" }, "Nothing is in flight.")];
   const pair = (/** @type {Fleet["slowest"][0]} */ { campaign, tau_dot, v_own_lo, v_int_lo }) => {
     const href = address("pair", { campaign, tau_dot, v_own_lo, v_int_lo });
-    return html("a", { href }, `${v_own_lo}, ${v_int_lo}, ${motion(tau_dot)}`);
+    return html("a", { href }, `${edge(v_own_lo)}, ${edge(v_int_lo)}, ${motion(tau_dot)}`);
   };
   const listed = table(
     [

@@ -4,6 +4,7 @@ import { trail } from "./address.js";
 import { json } from "./api.js";
 import { counterexampleLink, counterexampleList } from "./counterexample-list.js";
 import { html, swatch } from "./dom.js";
+import { edge } from "./format.js";
 import { listing } from "./listing.js";
 import { live } from "./live.js";
 
@@ -11,9 +12,9 @@ import { live } from "./live.js";
 const COLUMNS = [
   { title: "Verdict", cell: (row) => swatch(row.verdict === "safe" ? "proved" : row.verdict, row.verdict) },
   { title: "Last advisory", cell: (row) => swatch(row.advisory, row.advisory) },
-  { title: "Heading from (deg)", number: true, cell: (row) => String(row.heading_lo) },
-  { title: "x from (ft)", number: true, cell: (row) => String(row.x_lo) },
-  { title: "y from (ft)", number: true, cell: (row) => String(row.y_lo) },
+  { title: "Heading from (deg)", number: true, cell: (row) => edge(row.heading_lo) },
+  { title: "x from (ft)", number: true, cell: (row) => edge(row.x_lo) },
+  { title: "y from (ft)", number: true, cell: (row) => edge(row.y_lo) },
   { title: "Evidence", cell: (row) => (row.counterexample_id ? counterexampleLink(row.counterexample_id) : row.reason) },
 ];
 
@@ -44,12 +45,18 @@ export function pairView({ campaign = "", tau_dot = "", v_own_lo = "", v_int_lo 
     columns: COLUMNS,
     empty: "This speed pair has no partitions.",
   });
+  let listed = "";
   return {
-    title: `${v_own_lo}, ${v_int_lo} · ${campaign}`,
+    title: `${edge(Number(v_own_lo))}, ${edge(Number(v_int_lo))} · ${campaign}`,
     root: html("div", {}, trail(campaign), head.root, counterexamples.root, partitions.root),
     async refresh() {
-      head.update(await json("pair", scope));
+      const pair = await json("pair", scope);
+      head.update(pair);
+      // The lists cost the database more, and change only with the counts.
+      const counts = JSON.stringify(pair);
+      if (counts === listed) return;
       await Promise.all([counterexamples.refresh(), partitions.refresh()]);
+      listed = counts;
     },
   };
 }

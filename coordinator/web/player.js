@@ -74,7 +74,7 @@ function caption({ encounter, summary, notice, straight_approach_ft: straight })
 }
 
 /**
- * Opens paused at the closest approach; Play flies it from the start.
+ * Opens paused at the collision, or else the closest approach; Play flies it from the start.
  * @param {Replay} replay
  * @returns {HTMLElement}
  */

@@ -50,7 +50,9 @@ function figures(campaign) {
     [swatch("real_collision", "real collisions"), number(campaign.real_counterexamples)],
   ];
   if (campaign.state === "running") {
-    entries.push(["partitions a second", number(rate)], ["time left", eta === null ? "–" : duration(eta)]);
+    // The estimate is for verdicts, and says nothing of the refinement that follows them.
+    const left = eta === null || done === partitions ? "–" : duration(eta);
+    entries.push(["partitions a second", number(rate)], ["time left", left]);
   } else if (campaign.finished_at) {
     const milliseconds = Date.parse(campaign.finished_at) - Date.parse(campaign.created_at);
     entries.push(["from launch to finish", duration(milliseconds / 1000)]);
@@ -70,7 +72,7 @@ export function progress(campaign, heading) {
   const scope =
     `v_own ${span(v_own_min, v_own_max)}, v_int ${span(v_int_min, v_int_max)} ft/s · ` +
     `cells of ${q_pos} ft, ${q_vel} ft/s, ${q_theta}°`;
-  const withdrawn = "The verdict is withdrawn: a worker was proved wrong, and its results are being checked again.";
+  const withdrawn = "The verdict is withdrawn: a worker was proved wrong, and its results are waiting to be checked again.";
   const notices = [campaign.networks_notice, campaign.verdict_withdrawn && withdrawn];
   const pills = [campaign.state, verdict(campaign)].map((content) => html("span", { class: "pill" }, content));
   return html(
