@@ -1,6 +1,8 @@
 # shellcheck shell=bash
 # What scripts/run, scripts/test and .ci/run share: system packages, Rust and the build.
 
+# With CDPATH, cd prints where it went.
+unset CDPATH
 checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 shared=${BACKREACH_SHARED:-../shared}
 [[ $shared == /* ]] || shared=$checkout/$shared
@@ -32,7 +34,6 @@ provided() {
       ;;
     postgresql) has initdb || exists '/usr/lib/postgresql/*/bin/initdb' '/usr/pgsql-*/bin/initdb' ;;
     iproute2) has ip ;;
-    nodejs) has node ;;
     python3-venv) python3 -c 'import ensurepip' 2>/dev/null ;;
     *) has "$1" ;;
   esac
@@ -40,7 +41,7 @@ provided() {
 
 # Names those of the given Debian packages that are missing, and installs them.
 need_packages() {
-  local package missing=() as_root=()
+  local package missing=() as_root=(env)
   for package in "$@"; do
     provided "$package" || missing+=("$package")
   done
@@ -69,8 +70,14 @@ release() {
   (cd "$checkout" && cargo "$1" --release --locked "${@:2}")
 }
 
+# The browser driver needs a later Node.js than Debian 12 has.
+has_node() {
+  has npm && has node && node -e 'process.exit(parseInt(process.versions.node) < 20 ? 1 : 0)'
+}
+
 # The dashboard's linters and browser driver. The binary needs none of them.
 need_node_modules() {
+  has_node || fail 'install Node.js 20 or later, with npm, from https://nodejs.org'
   [[ $checkout/node_modules/.package-lock.json -nt $checkout/package-lock.json ]] ||
     (cd "$checkout" && npm ci --ignore-scripts --no-audit --no-fund >&2)
 }

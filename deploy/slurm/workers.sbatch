@@ -31,4 +31,4 @@ idle=(--exit-when-idle 5m)
 
 # One worker that ends, however it ends, must not take the others with it.
 exec srun --export=ALL --whole --cpu-bind=none --no-kill --kill-on-bad-exit=0 --wait=0 \
-  backreach worker "${idle[@]}" "${@:3}"
+  backreach worker ${idle[@]+"${idle[@]}"} "${@:3}"
