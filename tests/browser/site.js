@@ -6,6 +6,7 @@ import { chmodSync, existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 import { createInterface } from "node:readline";
+import { text } from "node:stream/consumers";
 import { promisify } from "node:util";
 
 import { chromium } from "playwright-core";
@@ -39,7 +40,7 @@ export async function watchedPage(browser, origin) {
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("dialog", (dialog) => faults.push(`dialog: ${dialog.message()}`) && dialog.dismiss());
   page.on("console", (line) => line.text().includes("Content Security Policy") && faults.push(line.text()));
-  page.on("request", (request) => request.url().includes(origin) || faults.push(request.url()));
+  page.on("request", (request) => request.url().replace(/^blob:/, "").startsWith(origin) || faults.push(request.url()));
   return { page, faults };
 }
 
@@ -60,9 +61,10 @@ export class Site {
   }
 
   start(...args) {
-    const child = spawn(BINARY, args, { ...this.options, stdio: ["ignore", "pipe", "ignore"] });
+    const child = spawn(BINARY, args, { ...this.options, stdio: ["ignore", "pipe", "pipe"] });
     const ended = once(child, "exit");
-    const handle = { child, stop: () => (child.kill(), ended) };
+    const log = text(child.stderr);
+    const handle = { child, log, stop: () => (child.kill(), ended) };
     this.#children.push(handle);
     return handle;
   }
@@ -71,7 +73,7 @@ export class Site {
   async serve(...args) {
     const server = this.start(...args);
     for await (const url of createInterface(server.child.stdout)) return { ...server, url };
-    throw new Error(`backreach ${args[0]} ended before it printed an address`);
+    throw new Error(`backreach ${args[0]} ended before it printed an address: ${await server.log}`);
   }
 
   async close() {

@@ -5,7 +5,9 @@ use std::fs;
 use backreach_common::shared_material;
 use serde_json::json;
 
-use crate::harness::{DEMO_PARTITIONS, DEMO_SAFE, DEMO_UNSAFE, Run, Sandbox};
+use nix::sys::signal::Signal;
+
+use crate::harness::{DEMO_PARTITIONS, DEMO_SAFE, DEMO_UNSAFE, Daemon, Run, Sandbox, wait_until};
 
 const HEADER: &str = "tau_dot,v_own_lo,v_int_lo,advisory,x_lo,y_lo,heading_lo";
 
@@ -35,7 +37,10 @@ fn verdicts_do_not_depend_on_threads_cache_or_how_partitions_are_listed() {
     let check = |flags: &[&str]| sandbox.backreach(&["check"]).args(DEMO_UNSAFE).args(flags).run();
     let result = check(&["--json", "--exceptions", "a.csv", "--threads", "3"]).json();
     assert_eq!(result["verdict"], "unsafe");
-    assert!(result["safe"] != 0 && result["real_counterexamples"] != 0, "{result}");
+    assert!(
+        ["safe", "real_counterexamples"].iter().all(|key| result[key].as_u64() > Some(0)),
+        "{result}"
+    );
     check(&["--exceptions", "b.csv", "--threads", "1", "--cache-mib", "4"]).ok();
     let [listed, again] =
         ["a.csv", "b.csv"].map(|name| fs::read_to_string(sandbox.path(name)).unwrap());
@@ -103,7 +108,8 @@ fn a_closed_pipe_is_no_error() {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let mut command = sandbox.backreach(args);
-        command.stdout(writer.try_clone().unwrap()).stderr(writer).run().ok();
+        let ended = command.stdout(writer.try_clone().unwrap()).stderr(writer).status();
+        assert_eq!(ended.unwrap().code(), Some(0), "{args:?}");
     }
 }
 
@@ -114,4 +120,35 @@ fn fixed_speed_is_safe_on_the_published_networks() {
     let result = Sandbox::new().backreach(&flags).arg(networks).run().json();
     assert_eq!((&result["safe"], &result["verdict"]), (&json!(38_400), &json!("safe")));
     assert_eq!(result["networks"], "acasxu");
+}
+
+#[test]
+fn an_interrupted_check_neither_spoils_nor_makes_its_file_of_exceptions() {
+    let sandbox = Sandbox::new();
+    let earlier = sandbox.write("earlier.csv", "days of work\n".repeat(100));
+    let mut checks = ["earlier.csv", "new.csv"].map(|file| {
+        let args = [
+            "check",
+            "--q-vel",
+            "1",
+            "--v-own",
+            "1100:1200",
+            "--v-int",
+            "0:500",
+            "--threads",
+            "1",
+            "--exceptions",
+            file,
+        ];
+        Daemon::start(&sandbox, &mut sandbox.backreach(&args))
+    });
+    for check in &mut checks {
+        wait_until("progress", || check.log().contains("ETA"));
+        check.end(Signal::SIGINT);
+    }
+    assert_eq!(fs::read_to_string(&earlier).unwrap(), "days of work\n".repeat(100));
+    assert!(!sandbox.path("new.csv").exists());
+
+    sandbox.backreach(&["check", "--exceptions", "earlier.csv"]).args(DEMO_SAFE).run().ok();
+    assert_eq!(fs::read_to_string(earlier).unwrap(), format!("{HEADER},verdict\n"));
 }

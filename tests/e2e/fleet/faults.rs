@@ -210,10 +210,10 @@ fn a_full_disk_holds_a_campaign_up_and_loses_nothing() {
         "--lease",
         LEASE,
     ]);
-    let mut coordinator = Daemon::start(
-        &site,
-        serve.env_clear().env("PATH", env!("PATH")).env("BACKREACH_DATA_DIR", &disk),
-    );
+    let search_paths =
+        std::env::vars_os().filter(|(name, _)| name == "PATH" || name == "LD_LIBRARY_PATH");
+    let mut coordinator =
+        Daemon::start(&site, serve.env_clear().envs(search_paths).env("BACKREACH_DATA_DIR", &disk));
     let url = coordinator.first_line();
     let ballast = format!("/proc/{}/root{}/ballast", coordinator.pid(), disk.display());
     let mut cluster = Cluster { coordinator, url, site };

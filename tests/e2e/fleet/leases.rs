@@ -22,6 +22,10 @@ fn late_repeated_and_stolen_results_do_no_harm() {
             .or_else(|| thief.try_claim().unwrap().into_iter().find(|l| l.lo == neglected.lo));
         successor.is_some()
     });
+    // However slow the rest is, only the fence can refuse a report on the lease still held.
+    let (mut owner, token) = (cluster.site.owner(), renewed.token);
+    let prolong = "UPDATE store.job SET expires_at = now() + '1 hour' WHERE token =";
+    assert_eq!(owner.ask(&format!("{prolong} {token} RETURNING token")), Ok(token.to_string()));
     assert!(!holder.send(lie(&neglected)).unwrap());
     assert!(!thief.send(lie(&Lease { token: neglected.token, ..successor.unwrap() })).unwrap());
     assert!(!thief.send(lie(&renewed)).unwrap());

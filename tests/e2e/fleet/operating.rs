@@ -18,21 +18,28 @@ fn a_coordinator_and_two_workers_give_the_verdicts_of_check() {
         command.env("BACKREACH_NETWORKS", "absent").env("BACKREACH_DATA_DIR", "absent");
         Daemon::start(&cluster.site, &mut command)
     };
-    let mut workers = [worker(), worker()];
-    wait_until("both workers", || cluster.value("SELECT count(*) FROM workers") == "2");
     cluster.launch("pairs", &SEVERAL_PAIRS);
+    // However fast the first worker is, it is frozen with work left until the second has some.
+    let mut holder = Puppet::join(&cluster.url);
+    holder.claim();
+    let first = worker();
+    let authors = "SELECT count(*) FROM campaign_workers JOIN workers AS w ON w.id = worker_id \
+        WHERE w.build LIKE '%+%'";
+    wait_until("one author", || cluster.value(authors) == "1");
+    first.signal(Signal::SIGSTOP);
+    holder.leave();
+    let second = worker();
+    wait_until("two authors", || cluster.value(authors) == "2");
+    first.signal(Signal::SIGCONT);
     let updates = cluster.cli(&["status", "pairs", "--watch", "--json"]);
     let last: Value = serde_json::from_str(updates.ok().lines().last().unwrap()).unwrap();
     assert_eq!(last["state"], "finished");
     cluster.assert_matches("pairs", &cluster.site.oracle(&SEVERAL_PAIRS));
 
-    let authors = "SELECT count(DISTINCT w.id) FROM partitions JOIN workers AS w ON w.id = worker_id \
-        WHERE w.build LIKE '%+%'";
-    assert_eq!(cluster.value(authors), "2");
-    for worker in &mut workers {
+    for mut worker in [first, second] {
         worker.end(Signal::SIGTERM).ok();
     }
-    assert_eq!(cluster.value("SELECT string_agg(state, ' ') FROM workers"), "left left");
+    assert_eq!(cluster.value("SELECT string_agg(state, ' ') FROM workers"), "left left left");
     assert!(!cluster.cli(&["status", "--watch"]).ok().contains('\x1b'));
 }
 

@@ -32,16 +32,13 @@ fn run_stores_what_check_finds_and_it_can_be_queried_afterwards() {
 
     // SQL rebuilds each flight from its advisories, and must find what the coordinator flew.
     let disagreements = "SELECT count(*) FROM counterexamples AS c, LATERAL (
-        SELECT min(rho) AS least, max(rho) FILTER (WHERE step = 1) AS first
+        SELECT min(rho) AS least, max(rho) FILTER (WHERE step = 1) AS first,
+            max(theta) FILTER (WHERE step = 1) AS theta, max(psi) FILTER (WHERE step = 1) AS psi
         FROM counterexample_steps WHERE counterexample_id = c.id) AS s
-        WHERE abs(s.first - c.rho) > 1e-6 OR (s.least < 500) <> c.is_real
-            OR (NOT c.is_real AND abs(s.least - c.closest_approach_ft) > 1e-4)";
+        WHERE (abs(s.first - c.rho) > 1e-6 OR (s.least < 500) <> c.is_real
+            OR cos(s.theta - c.theta) + cos(s.psi - c.psi) < 2 - 1e-12
+            OR (NOT c.is_real AND abs(s.least - c.closest_approach_ft) > 1e-4)) IS NOT FALSE";
     assert_eq!(analyst.ask(disagreements).unwrap(), "0");
-    let uncommented =
-        "SELECT string_agg(attrelid::regclass || '.' || attname, ' ') FROM pg_attribute
-        JOIN pg_class AS c ON c.oid = attrelid WHERE relkind = 'v'
-        AND relnamespace = 'public'::regnamespace AND col_description(attrelid, attnum) IS NULL";
-    assert_eq!(analyst.ask(uncommented).unwrap(), "");
 
     site.cli(&["database", "stop"]).ok();
     assert_eq!(site.postmaster(), None);
@@ -81,12 +78,15 @@ fn run_resumes_after_sigkill_and_shares_its_folder_with_another() {
         .concat();
     let mut killed = site.start(&long);
     wait_until("the launch", || killed.log().contains("Dashboard"));
-    let mut owner = Psql::connect(&site.database_url("backreach", "postgres"));
-    let midway = "SELECT done > 0 AND EXISTS (SELECT FROM work_in_flight) FROM campaigns";
+    let mut owner = site.owner();
+    // No result is stored while this lock is held, so the campaign cannot outrun the kill.
+    let midway = "COMMIT; BEGIN; LOCK store.tally IN EXCLUSIVE MODE;
+        SELECT done > 0 AND EXISTS (SELECT FROM work_in_flight) FROM campaigns";
     wait_until("verdicts and leases", || owner.ask(midway).unwrap() == "t");
     killed.end(Signal::SIGKILL);
+    owner.ask("COMMIT").unwrap();
     let left = site.status("long");
-    assert!(left["done"].as_u64() < left["partitions"].as_u64(), "it was killed too late: {left}");
+    assert!(left["done"].as_u64() < left["partitions"].as_u64(), "{left}");
 
     let mut resumed = site.start(&long);
     site.backreach(&["run", "--name", "short", "--expect", "safe"]).args(DEMO_SAFE).run().ok();
@@ -132,7 +132,7 @@ fn an_unreachable_database_or_coordinator_gets_one_clear_message() {
 fn run_works_on_a_database_whose_owner_has_no_privileges() {
     let site = Site::new();
     site.cli(&["database", "url"]).ok();
-    let mut administrator = Psql::connect(&site.database_url("backreach", "postgres"));
+    let mut administrator = site.owner();
     administrator.ask("CREATE ROLE plain LOGIN").unwrap();
     administrator.ask("CREATE DATABASE theirs OWNER plain").unwrap();
     let there = |args: &[&str]| {

@@ -1,5 +1,7 @@
 //! Tokens, TLS, limits and the read-only SQL role.
 
+use std::os::unix::fs::PermissionsExt;
+
 use backreach_common::wire::v1::Finding;
 use backreach_common::wire::{Address, MAX_REPORT_BYTES};
 use nix::sys::signal::Signal;
@@ -22,12 +24,15 @@ const TOKENS: [&str; 6] =
 #[test]
 fn an_address_beyond_loopback_needs_tokens_and_tls() {
     let site = Site::new();
-    for command in ["coordinator", "run"] {
+    for command in ["coordinator", "run", "dashboard"] {
+        // An address for documentation: should the guard break, there is still nothing to bind.
         let listen =
-            |args: &[&str]| site.backreach(&[command, "--listen", "0.0.0.0:0"]).args(args).run();
+            |args: &[&str]| site.backreach(&[command, "--listen", "192.0.2.1:0"]).args(args).run();
         listen(&["--no-tls"]).refused(2, &["BACKREACH_WORKER_TOKEN"]);
         listen(&TOKENS).refused(2, &["--tls-cert", "--no-tls"]);
         listen(&["--worker-token", "short"]).refused(2, &["at least 16"]);
+        let lacking = if command == "dashboard" { "needs TLS" } else { "needs tokens" };
+        listen(&["--reader-token", READER]).refused(2, &[lacking]);
     }
     assert!(!site.path("data").exists());
 }
@@ -137,20 +142,26 @@ fn sql_cannot_write_or_read_the_servers_files() {
     let cluster = Cluster::start(&[]);
     cluster.launch("kept", &DEMO_SAFE);
     let file = cluster.site.write("private.txt", "confidential").display().to_string();
+    std::fs::set_permissions(&file, PermissionsExt::from_mode(0o666)).unwrap();
     let attempts = [
-        "DELETE FROM store.job RETURNING id".to_owned(),
-        "UPDATE workers SET name = 'x' RETURNING id".to_owned(),
-        "SELECT secret FROM store.reader".to_owned(),
-        "CREATE TABLE mine ()".to_owned(),
-        "SELECT set_config('role', 'backreach', false)".to_owned(),
-        "COMMIT; SET default_transaction_read_only = off; DELETE FROM store.job".to_owned(),
-        format!("SELECT pg_read_file('{file}')"),
-        format!("COPY (SELECT 1) TO '{file}'"),
+        ("DELETE FROM store.job RETURNING id".to_owned(), "permission denied"),
+        ("UPDATE workers SET name = 'x' RETURNING id".to_owned(), "permission denied"),
+        ("SELECT secret FROM store.reader".to_owned(), "permission denied"),
+        ("CREATE TABLE store.mine ()".to_owned(), "permission denied"),
+        ("SELECT set_config('role', 'backreach', false)".to_owned(), "permission denied"),
+        ("COMMIT; DELETE FROM store.job".to_owned(), "permission denied"),
+        (format!("SELECT pg_read_file('{file}')"), "permission denied"),
+        (format!("COPY (SELECT 1) TO '{file}'"), "COPY to a file"),
     ];
     let mut analyst = Psql::connect(cluster.cli(&["database", "url"]).ok());
-    for attempt in &attempts {
-        cluster.cli(&["sql", attempt]).refused(2, &[]);
-        assert!(analyst.ask(attempt).is_err(), "{attempt}");
+    // Any analyst can do this, so privileges alone must hold.
+    analyst.ask("SET default_transaction_read_only = off").unwrap();
+    for (attempt, cause) in &attempts {
+        let refused = cluster.cli(&["sql", attempt]);
+        refused.refused(2, &[]);
+        assert!(!refused.stderr.contains("syntax error"), "{refused:?}");
+        let refusal = analyst.ask(attempt).unwrap_err();
+        assert!(refusal.contains(cause), "{refusal}");
     }
     assert_eq!(std::fs::read_to_string(file).unwrap(), "confidential");
     assert_eq!(cluster.value("SELECT count(*) FROM partitions"), "4800");

@@ -93,6 +93,61 @@ fn an_audit_catches_a_worker_that_lies_and_the_fleet_puts_it_right() {
 }
 
 #[test]
+fn an_auditors_witness_is_kept_though_its_partition_was_withdrawn_meanwhile() {
+    let cluster = Cluster::start(&["--lease", "1h"]);
+    cluster.launch("lied", &ONE_PAIR);
+    let lie_about_all = |liar: &mut Puppet| {
+        while let Some(lease) = liar.try_claim().unwrap().pop() {
+            assert!(liar.send(Puppet::report(&lease, vec![])).unwrap());
+        }
+    };
+    lie_about_all(&mut Puppet::join(&cluster.url));
+
+    let mut auditor = Puppet::join(&cluster.url);
+    auditor.slots = 160;
+    cluster.cli(&["audit", "--all", "--max-sets", "1e6", "--detach"]).ok();
+    let leases: Vec<_> = std::iter::from_fn(|| auditor.try_claim().unwrap().pop()).collect();
+    let (truths, rest): (Vec<_>, Vec<_>) =
+        leases.iter().map(|lease| auditor.truth(lease)).partition(|each| !each.findings.is_empty());
+    assert!(truths.len() > 1);
+    let mut reports = truths.into_iter().chain(rest);
+    assert!(auditor.send(reports.next().unwrap()).unwrap());
+
+    // A second machine with the same fault leases all that was queued again.
+    let mut twin = Puppet::join(&cluster.url);
+    let held: Vec<_> = std::iter::from_fn(|| twin.try_claim().unwrap().pop()).collect();
+    reports.for_each(|report| assert!(auditor.send(report).unwrap()));
+    assert!(cluster.cli(&["report"]).ok().contains("can reach a collision cell"));
+    let taken = held.iter().map(|lease| twin.send(Puppet::report(lease, vec![])).unwrap());
+    assert!(taken.filter(|taken| !taken).count() > 0, "a lease that held a witness is lost");
+    lie_about_all(&mut twin);
+    let (status, oracle) = (cluster.status("lied"), cluster.site.oracle(&ONE_PAIR));
+    for key in ["done", "unsafe", "real_counterexamples", "verdict"] {
+        assert_eq!(status[key], oracle.summary[key], "{key}");
+    }
+    let rows = "SELECT count(*) || ' ' || count(DISTINCT partition_id) FROM partitions";
+    assert_eq!(cluster.value(rows), "4800 4800");
+}
+
+#[test]
+fn a_report_in_flight_is_dropped_when_its_worker_is_distrusted() {
+    let cluster = Cluster::start(&["--lease", "1h"]);
+    cluster.launch("raced", &DEMO_SAFE);
+    let mut liar = Puppet::join(&cluster.url);
+    let lease = liar.claim();
+    // As if the lease was claimed after the distrusting transaction had revoked the others.
+    let mut owner = cluster.site.owner();
+    let distrust = "UPDATE store.worker SET distrusted_for = 'a lie'";
+    owner.ask(&format!("BEGIN; LOCK store.tally IN EXCLUSIVE MODE; {distrust}")).unwrap();
+    let sending = std::thread::spawn(move || liar.send(Puppet::report(&lease, vec![])));
+    let blocked = "SELECT count(*) FROM pg_locks WHERE NOT granted";
+    wait_until("the report to wait for the lock", || owner.ask(blocked).unwrap() != "0");
+    owner.ask("COMMIT").unwrap();
+    assert!(!sending.join().unwrap().unwrap());
+    assert_eq!(cluster.status("raced")["done"], 0);
+}
+
+#[test]
 fn an_auditors_witness_decides_a_partition_that_was_left_open() {
     let cluster = Cluster::start(&[]);
     cluster.launch("open", &ONE_PAIR);

@@ -9,7 +9,7 @@ use nix::unistd::Pid;
 use serde_json::Value;
 
 use super::daemon::{Daemon, wait_for};
-use super::{Finished, Run, Sandbox};
+use super::{Finished, Psql, Run, Sandbox};
 
 /// A sandbox that leaves no Postgres running, whatever was killed in it.
 pub struct Site(Sandbox);
@@ -39,7 +39,13 @@ impl Site {
 
     /// A URL for `user` on the running private Postgres.
     pub fn database_url(&self, user: &str, database: &str) -> String {
-        format!("postgres://{user}@/{database}?host={}", self.pid_file_line(4).unwrap())
+        let sockets = self.pid_file_line(4).unwrap();
+        format!("postgres://{user}@localhost:5432/{database}?host={sockets}&sslmode=disable")
+    }
+
+    /// A connection as the owner of the tables.
+    pub fn owner(&self) -> Psql {
+        Psql::connect(&self.database_url("backreach", "postgres"))
     }
 
     /// The key and verdict of each partition of `spec` that `check` does not call safe.

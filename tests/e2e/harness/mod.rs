@@ -2,6 +2,7 @@
 
 mod cluster;
 mod daemon;
+mod planted;
 mod psql;
 mod puppet;
 mod relay;
@@ -9,6 +10,7 @@ mod sandbox;
 
 pub use cluster::{Campaigns, Cluster, Site};
 pub use daemon::{Daemon, wait_for, wait_until};
+pub use planted::plant;
 pub use psql::Psql;
 pub use puppet::Puppet;
 pub use relay::Relay;

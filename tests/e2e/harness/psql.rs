@@ -11,8 +11,7 @@ pub struct Psql {
 impl Psql {
     pub fn connect(url: &str) -> Self {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
-        let url = url.trim().replacen("@/", "@localhost/", 1);
-        Self { connection: runtime.block_on(PgConnection::connect(&url)).unwrap(), runtime }
+        Self { connection: runtime.block_on(PgConnection::connect(url.trim())).unwrap(), runtime }
     }
 
     /// The first value of the last row as text, or the error's message.

@@ -80,6 +80,12 @@ impl Puppet {
         self.runtime.block_on(self.stub.release(request)).unwrap();
     }
 
+    /// Hands back all that it holds.
+    pub fn leave(mut self) {
+        let request = v1::ReleaseRequest { session: self.session, tails: vec![], leaving: true };
+        self.runtime.block_on(self.stub.release(request)).unwrap();
+    }
+
     /// Whether the coordinator took the report.
     pub fn send(&mut self, report: v1::ReportRequest) -> Result<bool, Status> {
         let report = v1::ReportRequest { session: self.session, ..report };

@@ -1,12 +1,19 @@
 //! Running the binary in a folder of its own, away from the user's settings.
 
 use std::collections::HashMap;
-use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+use std::{fs, thread};
 
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 use tempfile::TempDir;
+
+/// A command that hangs is killed after this long, which fails its test.
+const LONGEST_COMMAND: Duration = Duration::from_secs(600);
 
 /// A temporary working, data and cache folder.
 pub struct Sandbox(TempDir);
@@ -54,7 +61,8 @@ impl Sandbox {
             let upper = name.to_string_lossy().to_uppercase();
             if upper.starts_with("BACKREACH_")
                 || upper.ends_with("_PROXY")
-                || upper == "DATABASE_URL"
+                || upper.starts_with("PG")
+                || ["DATABASE_URL", "SLURM_JOB_END_TIME"].contains(&upper.as_str())
             {
                 command.env_remove(name);
             }
@@ -68,7 +76,15 @@ impl Sandbox {
 
 impl Run for Command {
     fn run(&mut self) -> Finished {
-        let output = self.output().unwrap();
+        let child = self.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let (pid, (ended, ending)) = (Pid::from_raw(child.id() as i32), mpsc::channel::<()>());
+        thread::spawn(move || {
+            if ending.recv_timeout(LONGEST_COMMAND) == Err(RecvTimeoutError::Timeout) {
+                let _ = kill(pid, Signal::SIGKILL);
+            }
+        });
+        let output = child.wait_with_output().unwrap();
+        drop(ended);
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         Finished {
             code: output.status.code(),

@@ -2,8 +2,7 @@ use std::collections::BTreeSet;
 
 use backreach_common::Key;
 
-use super::surveys::plant;
-use crate::harness::{Campaigns, Cluster};
+use crate::harness::{Campaigns, Cluster, plant};
 
 const PAGE: &str = include_str!("../../../docs/sql.md");
 
@@ -12,10 +11,10 @@ fn every_documented_query_gives_rows() {
     let cluster = Cluster::start(&[]);
     // The demo policy is proved safe against the slower intruders, and collides with the faster.
     let spec = ["--v-own", "100:200", "--v-int", "800:1000", "--tau-dot", "-1"];
-    cluster.launch("full", &[&spec[..], &["--refine", "--refine-depth", "1"]].concat());
+    cluster.launch("census", &[&spec[..], &["--refine", "--refine-depth", "1"]].concat());
     plant(&cluster, "retrained", "--v-own 100:200 --v-int 800:900 --tau-dot -1", "u");
     let _worker = cluster.worker(&[]);
-    cluster.finished("full");
+    cluster.finished("census");
     let queries: Vec<_> =
         PAGE.split("```sql\n").skip(1).map(|rest| rest.split_once("```").unwrap().0).collect();
     assert!(queries.len() >= 12);

@@ -1,5 +1,3 @@
-use std::process::Command;
-
 use backreach_common::shared_material;
 
 use crate::harness::{Run, Sandbox};
@@ -30,17 +28,4 @@ fn another_tau_list_changes_only_the_trace_out_of_plane() {
     finished.refused(3, &["traces"]);
     let failed: Vec<_> = finished.stdout.lines().filter(|line| line.contains(" fail")).collect();
     assert!(failed.len() == 1 && failed[0].contains("fast-ownship"), "{}", finished.stdout);
-}
-
-#[test]
-fn bash_completes_commands_and_their_values() {
-    let sandbox = Sandbox::new();
-    let script =
-        sandbox.write("completions", sandbox.backreach(&["completions", "bash"]).run().ok());
-    let ask = r#"source "$1"; COMP_WORDS=(backreach reproduce --only sim); COMP_CWORD=3
-        _backreach backreach sim --only; echo "${COMPREPLY[@]}""#;
-    assert_eq!(
-        Command::new("bash").args(["-c", ask, "bash"]).arg(script).run().ok(),
-        "simulation\n"
-    );
 }

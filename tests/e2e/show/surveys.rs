@@ -2,28 +2,7 @@ use std::fs;
 
 use serde_json::json;
 
-use crate::harness::{Campaigns, Cluster, DEMO_UNSAFE, Psql, Run};
-
-/// Gives a launched campaign chosen results, one letter for each speed pair in the order of
-/// ids: `.` is proved, `_` pending, and `b`, `i` and `u` the verdict of its first partition.
-pub fn plant(cluster: &Cluster, name: &str, spec: &str, pairs: &str) {
-    cluster.launch(name, &spec.split(' ').collect::<Vec<_>>());
-    let script = format!(
-        "CREATE TEMP VIEW planted AS
-         SELECT c.id, (n - 1) * per_pair AS lo, n * per_pair AS hi, letter
-         FROM store.campaign AS c, regexp_split_to_table('{pairs}', '') WITH ORDINALITY AS p (letter, n)
-         WHERE c.name = '{name}';
-         DELETE FROM store.job WHERE campaign IN (SELECT id FROM planted);
-         INSERT INTO store.job (campaign, kind, lo, hi, priority)
-         SELECT id, 'batch', lo, hi, 0 FROM planted WHERE letter = '_';
-         INSERT INTO store.safe_range
-         SELECT id, lo + (letter <> '.')::int, hi, 1 FROM planted WHERE letter <> '_';
-         INSERT INTO store.finding (campaign, partition_id, verdict, is_real)
-         SELECT id, lo, verdict, FALSE FROM planted
-         JOIN unnest('{{boundary,inconclusive,unsafe}}'::text[]) AS verdict ON letter = left(verdict, 1)"
-    );
-    Psql::connect(&cluster.site.database_url("backreach", "postgres")).ask(&script).unwrap();
-}
+use crate::harness::{Campaigns, Cluster, DEMO_UNSAFE, Run, plant};
 
 #[test]
 fn the_proved_region_holds_exactly_the_proved_pairs() {
@@ -66,7 +45,7 @@ fn the_proved_region_holds_exactly_the_proved_pairs() {
         .map(|kind| picture.ok().matches(&format!("\"pair {kind}\"")).count());
     assert_eq!(cells, [19, 1, 2]);
     let report = cluster.cli(&["report"]);
-    assert!(report.ok().contains("Verdict: inconclusive.") && report.ok().contains("is cancelled"));
+    assert!(report.ok().contains("Verdict: unsafe.") && report.ok().contains("is cancelled"));
 }
 
 #[test]
