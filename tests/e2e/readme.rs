@@ -3,8 +3,6 @@
 use std::path::Path;
 use std::process::Command;
 
-use backreach_common::shared_material;
-
 use crate::harness::{DEMO_UNSAFE, Daemon, Run, Site};
 
 const README: &str = include_str!("../../README.md");
@@ -29,9 +27,7 @@ fn every_command_of_the_readme_works() {
         if line.starts_with("backreach dashboard") {
             assert!(Daemon::start(&site, &mut shell).first_line().starts_with("http://127.0.0.1:"));
         } else if line.starts_with("backreach check") {
-            let Some(networks) = shared_material::path("networks") else { continue };
-            let proof = shell.env("BACKREACH_NETWORKS", networks).run();
-            assert!(proof.ok().starts_with("Verdict: safe."), "{line}");
+            assert!(shell.run().ok().starts_with("Verdict: safe."), "{line}");
         } else {
             assert!(shell.run().ok().lines().count() > 3, "{line}");
         }

@@ -6,10 +6,10 @@ use backreach_common::lineage::{Fate, children};
 use backreach_common::spec::{Preset, SpeedRange, TauDots};
 use backreach_common::user_files::{read_keys, read_states};
 use backreach_common::verdict::Limit;
-use backreach_common::witness::QuantizedFlight;
+use backreach_common::witness::{QuantizedFlight, WitnessError};
 use backreach_common::{
-    Budget, Bundle, Encounter, Grid, Outcome, Partition, PartitionId, Policy, Quanta, RefineLimits,
-    Spec, TauDot, Verdict, shared_material,
+    Advisory, Budget, Bundle, Encounter, Grid, Outcome, Partition, PartitionId, Policy, Quanta,
+    RefineLimits, Spec, TauDot, Verdict, Witness, shared_material,
 };
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -275,6 +275,30 @@ fn a_limit_is_never_safe_and_a_stop_gives_no_verdict() {
     let job = Job::default();
     job.stop.request();
     assert_eq!(system.checker.check(&partition, &job), Err(Stopped));
+}
+
+#[test]
+fn a_witness_proves_its_own_partition_and_no_other() {
+    let (system, grid) = (System::new(&Bundle::demo()), demo_pair());
+    let found = system.exceptions(&grid);
+    let (id, found) =
+        found.iter().find_map(|(id, outcome)| Some((*id, outcome.counterexample()?))).unwrap();
+    let partition = grid.partition(id).unwrap();
+    for other in (0..grid.count()).map(PartitionId) {
+        let verified = found.witness.verify(&system.policy, &grid.partition(other).unwrap());
+        assert_eq!(verified.is_ok(), other == id, "{other:?}");
+    }
+    let refusal = |change: fn(&mut Witness)| {
+        let mut witness = found.witness.clone();
+        change(&mut witness);
+        witness.verify(&system.policy, &partition).unwrap_err()
+    };
+    assert_eq!(refusal(|w| w.encounter.psi = f64::NAN), WitnessError::NotANumber);
+    assert_eq!(refusal(|w| w.encounter.rho = 60_000.0), WitnessError::StartsInRange);
+    assert_eq!(refusal(|w| w.encounter.tau = 1), WitnessError::Tau(1));
+    let strays = refusal(|w| w.advisories[0] = Advisory::Sl);
+    assert!(matches!(strays, WitnessError::Strays { seconds: 0, .. }), "{strays}");
+    assert!(matches!(refusal(|w| w.advisories.truncate(5)), WitnessError::Misses(_)));
 }
 
 #[test]
