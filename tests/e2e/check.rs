@@ -144,7 +144,7 @@ fn an_interrupted_check_neither_spoils_nor_makes_its_file_of_exceptions() {
     });
     for check in &mut checks {
         wait_until("progress", || check.log().contains("ETA"));
-        check.end(Signal::SIGINT);
+        check.end(Signal::SIGTERM);
     }
     assert_eq!(fs::read_to_string(&earlier).unwrap(), "days of work\n".repeat(100));
     assert!(!sandbox.path("new.csv").exists());
