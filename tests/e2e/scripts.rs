@@ -13,8 +13,11 @@ const DEAD_MIRROR: &str = "http://127.0.0.1:1";
 fn run(site: &Site, args: &[&str]) -> Finished {
     let settings = site.backreach(&[]);
     let metadata = format!(r#"{{"target_directory":"{}"}}"#, site.path("target").display());
-    let cargo = site.write("bin/cargo", format!("#!/bin/sh\necho '{metadata}'\n"));
-    fs::set_permissions(cargo, fs::Permissions::from_mode(0o755)).unwrap();
+    // A test must install nothing, whatever the script finds missing.
+    for program in ["bin/cargo", "bin/apt-get", "bin/sudo"] {
+        let stand_in = site.write(program, format!("#!/bin/sh\necho '{metadata}'\n"));
+        fs::set_permissions(stand_in, fs::Permissions::from_mode(0o755)).unwrap();
+    }
     fs::create_dir_all(site.path("target/release")).unwrap();
     let _ = symlink(settings.get_program(), site.path("target/release/backreach"));
 
