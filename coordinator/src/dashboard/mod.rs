@@ -49,14 +49,14 @@ async fn asset(Path(name): Path<String>) -> Response {
     }
 }
 
-/// Lets through only a request that may read.
-pub(crate) async fn admit(
+async fn admit(
     State(access): State<Access>,
     request: Request,
     next: Next,
 ) -> Result<Response, Refusal> {
     if access.is_open() && !names_loopback(&request) {
-        let message = "without tokens, data is served only at localhost or a loopback address";
+        let message =
+            "without tokens, the dashboard answers only at localhost or a loopback address";
         return Err(Refusal::new(StatusCode::FORBIDDEN, message));
     }
     if !access.role_of_request(request.headers()).is_some_and(|role| role.covers(Role::Reader)) {

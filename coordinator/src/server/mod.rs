@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use axum::Router;
 use axum::extract::{Request, State};
-use axum::http::StatusCode;
 use axum::http::header::{CONTENT_TYPE, ORIGIN};
+use axum::http::{HeaderMap, StatusCode};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
@@ -21,7 +21,7 @@ use tonic::service::Routes;
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
-use crate::access::Access;
+use crate::access::{Access, Role};
 use crate::service::{Control, Work, role_for};
 use crate::{Coordinator, dashboard, metrics, reaper};
 
@@ -85,15 +85,14 @@ impl Server {
     }
 }
 
-/// The pages for browsers, probes and Prometheus. Whatever shows data must go behind
-/// [`dashboard::admit`].
+/// The pages for browsers, probes and Prometheus. Whatever is added here must check
+/// `access` for [`Role::Reader`] before it shows any data.
 fn web(coordinator: &Coordinator, access: &Access) -> Router {
     Router::new()
-        .route("/metrics", get(scrape))
-        .route_layer(from_fn_with_state(access.clone(), dashboard::admit))
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", get(readiness))
-        .with_state(coordinator.clone())
+        .route("/metrics", get(scrape))
+        .with_state((coordinator.clone(), access.clone()))
         .merge(dashboard::router(coordinator, access))
 }
 
@@ -144,14 +143,21 @@ async fn report_health(coordinator: Coordinator, health: HealthReporter) {
     }
 }
 
-async fn readiness(State(coordinator): State<Coordinator>) -> Response {
+async fn readiness(State((coordinator, _)): State<(Coordinator, Access)>) -> Response {
     match coordinator.store.ping().await {
         Ok(()) => "ok\n".into_response(),
         Err(_) => (StatusCode::SERVICE_UNAVAILABLE, "the database is down\n").into_response(),
     }
 }
 
-async fn scrape(State(coordinator): State<Coordinator>) -> Response {
+async fn scrape(
+    State((coordinator, access)): State<(Coordinator, Access)>,
+    headers: HeaderMap,
+) -> Response {
+    if access.require(&headers, Role::Reader).is_err() {
+        return (StatusCode::UNAUTHORIZED, "send the reader token as a bearer token\n")
+            .into_response();
+    }
     let format = [(CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")];
     match metrics::render(&coordinator.store).await {
         Ok(text) => (format, text).into_response(),

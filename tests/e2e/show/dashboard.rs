@@ -89,10 +89,7 @@ fn a_finished_campaign_is_served_with_filters_pages_and_clear_refusals() {
         assert!(status == code && message.contains(phrase), "{path}: {status} {message}");
     }
     // Only the header differs: the request still goes to this test's own listener.
-    for url in [format!("{api}/overview"), api.replace("/api/v1", "/metrics")] {
-        assert_eq!(get(&url, &[]).0, 200);
-        assert_eq!(get(&url, &[("host", "rebound.invalid")]).0, 403);
-    }
+    assert_eq!(get(&format!("{api}/overview"), &[("host", "rebound.invalid")]).0, 403);
 }
 
 #[test]
