@@ -6,8 +6,8 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use backreach_common::wire::v1::control_service_client::ControlServiceClient;
-use backreach_common::wire::{self, Address, System, v1};
+use backreach_common::wire::{Address, System};
+use backreach_coordinator::Client;
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use serde_json::Value;
@@ -60,10 +60,7 @@ impl Site {
     }
 
     pub async fn system(&self, name: &str) -> Result<System> {
-        let mut stub = ControlServiceClient::new(self.address.connect()?)
-            .max_decoding_message_size(wire::MAX_SYSTEM_MESSAGE_BYTES);
-        let answer = stub.get_campaign(v1::GetCampaignRequest { name: name.to_owned() }).await?;
-        Ok(System::from_wire(answer.into_inner().system.context("the campaign has no system")?)?)
+        Ok(Client::new(&self.address)?.system(name).await?)
     }
 
     /// The one number that `query` selects, as `n`.

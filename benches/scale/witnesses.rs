@@ -8,8 +8,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use backreach_common::wire::{System, v1};
-use backreach_common::{Budget, EngineKind, PartitionId};
-use backreach_worker::{AdvisoryCache, Checker, Job, Stop};
+use backreach_worker::{AdvisoryCache, Checker, Job};
 
 use crate::site::Site;
 use crate::worker::{Crowd, Script};
@@ -46,8 +45,7 @@ pub async fn measure(args: Args) -> Result<()> {
     let System { grid, policy, .. } = site.system("0").await?;
     let checker =
         Checker::new(policy, Arc::new(AdvisoryCache::new(AdvisoryCache::DEFAULT_MIB << 20)));
-    let job = Job { engine: EngineKind::Fast, budget: Budget::default(), stop: Stop::default() };
-    let found = checker.check_range(&grid, PartitionId(0)..PartitionId(grid.count()), &job)?;
+    let found = checker.check_range(&grid, grid.ids(), &Job::default())?;
     let (mut findings, mut lengths) = (Vec::new(), Vec::new());
     for (id, outcome) in &found.exceptions {
         if let Some(counterexample) = outcome.counterexample() {

@@ -131,14 +131,12 @@ impl Worker {
         counts: watch::Sender<Counts>,
     ) -> impl Future<Output = Result<Self>> + use<> {
         let connection = address.connect();
-        let answers =
-            known_answer::answers().into_iter().map(|each| v1::Verdict::from(each).into());
         let request = v1::RegisterRequest {
             name: format!("simulated-{number}"),
             build: "simulated".to_owned(),
             threads: script.threads,
             semantics_version: SEMANTICS_VERSION,
-            known_answers: answers.collect(),
+            known_answers: known_answer::codes(),
             ..Default::default()
         };
         async move {

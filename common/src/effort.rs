@@ -34,7 +34,7 @@ impl Budget {
     pub const FIRST_PASS_SETS: u64 = 1_000_000;
 
     /// The default under the demo policy, which can hold two aircraft of like speed in
-    /// formation for minutes. Those few partitions are not worth a newcomer's wait.
+    /// formation for minutes. Those partitions are not worth a newcomer's wait.
     pub const DEMO_SETS: u64 = 200_000;
 }
 

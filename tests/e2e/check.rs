@@ -3,9 +3,8 @@
 use std::fs;
 
 use backreach_common::shared_material;
-use serde_json::json;
-
 use nix::sys::signal::Signal;
+use serde_json::json;
 
 use crate::harness::{DEMO_PARTITIONS, DEMO_SAFE, DEMO_UNSAFE, Daemon, Run, Sandbox, wait_until};
 

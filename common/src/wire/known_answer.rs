@@ -4,6 +4,7 @@
 //! searches them with its own build and kernel, and the coordinator compares the verdicts
 //! with [`answers`]. The worker crate's tests derive those again with the literal engine.
 
+use super::v1;
 use crate::network::dense::{Dense, Layer};
 use crate::network::{Best, Network, Scaling};
 use crate::spec::{Preset, SpeedRange};
@@ -54,4 +55,9 @@ pub fn partitions() -> Vec<PartitionId> {
 /// The verdict of each of [`partitions`] under [`policy`].
 pub fn answers() -> Vec<Verdict> {
     ANSWERS.chars().map(|mark| if mark == 'X' { Verdict::Unsafe } else { Verdict::Safe }).collect()
+}
+
+/// [`answers`] as a worker sends them when it registers.
+pub fn codes() -> Vec<i32> {
+    answers().into_iter().map(|each| v1::Verdict::from(each).into()).collect()
 }

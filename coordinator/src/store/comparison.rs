@@ -13,6 +13,7 @@ use backreach_common::{Grid, Verdict};
 use sqlx::postgres::PgRow;
 use sqlx::{FromRow, PgConnection, Row};
 
+use super::columns::column;
 use super::ids::{CampaignId, WorkerId};
 use super::job::Job;
 use super::record::{self, Finding};
@@ -128,11 +129,14 @@ impl<'a> Comparison<'a> {
     /// Records the comparison and acts on it. Changing verdicts needs the exclusive lock.
     pub async fn settle(&self, tx: &mut PgConnection, job: &Job, grid: &Grid) -> Result<(), Error> {
         self.counts.add_to(tx, job).await?;
-        for &(finding @ (id, _), replaced) in &self.witnesses {
-            vacate(tx, job.campaign, id.0 as i64, replaced).await?;
+        if !self.witnesses.is_empty() {
+            for &((id, _), replaced) in &self.witnesses {
+                vacate(tx, job.campaign, id.0 as i64, replaced).await?;
+            }
+            let found = column(&self.witnesses, |&(finding, _)| finding);
             let _recounted_below =
-                record::verdicts(tx, job.campaign, Some(job.worker), &[], &[finding]).await?;
-            record::witnesses(tx, job.campaign, grid, job.worker, &[finding]).await?;
+                record::verdicts(tx, job.campaign, Some(job.worker), &[], &found).await?;
+            record::witnesses(tx, job.campaign, grid, job.worker, &found).await?;
         }
         let mut culprits = BTreeSet::new();
         for stored in &self.mismatches {

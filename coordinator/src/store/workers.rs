@@ -23,9 +23,7 @@ impl Store {
         if request.semantics_version != SEMANTICS_VERSION {
             return Err(WireError::Semantics(request.semantics_version).into());
         }
-        let expected =
-            known_answer::answers().into_iter().map(|each| v1::Verdict::from(each) as i32);
-        if !request.known_answers.iter().copied().eq(expected) {
+        if request.known_answers != known_answer::codes() {
             tracing::warn!(
                 worker = name,
                 build,

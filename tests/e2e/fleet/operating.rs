@@ -36,6 +36,9 @@ fn a_coordinator_and_two_workers_give_the_verdicts_of_check() {
     assert_eq!(last["state"], "finished");
     cluster.assert_matches("pairs", &cluster.site.oracle(&SEVERAL_PAIRS));
 
+    let authors = "SELECT count(DISTINCT w.id) FROM partitions JOIN workers AS w ON w.id = worker_id \
+        WHERE w.build LIKE '%+%'";
+    assert_eq!(cluster.value(authors), "2");
     for mut worker in [first, second] {
         worker.end(Signal::SIGTERM).ok();
     }

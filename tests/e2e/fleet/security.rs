@@ -147,9 +147,13 @@ fn sql_cannot_write_or_read_the_servers_files() {
         ("DELETE FROM store.job RETURNING id".to_owned(), "permission denied"),
         ("UPDATE workers SET name = 'x' RETURNING id".to_owned(), "permission denied"),
         ("SELECT secret FROM store.reader".to_owned(), "permission denied"),
+        ("CREATE TABLE mine ()".to_owned(), "permission denied"),
         ("CREATE TABLE store.mine ()".to_owned(), "permission denied"),
         ("SELECT set_config('role', 'backreach', false)".to_owned(), "permission denied"),
-        ("COMMIT; DELETE FROM store.job".to_owned(), "permission denied"),
+        (
+            "COMMIT; SET default_transaction_read_only = off; DELETE FROM store.job".to_owned(),
+            "permission denied",
+        ),
         (format!("SELECT pg_read_file('{file}')"), "permission denied"),
         (format!("COPY (SELECT 1) TO '{file}'"), "COPY to a file"),
     ];

@@ -29,13 +29,11 @@ impl Puppet {
         url: &str,
         tamper: impl FnOnce(&mut v1::RegisterRequest),
     ) -> Result<Self, Status> {
-        let answers =
-            known_answer::answers().into_iter().map(|each| v1::Verdict::from(each).into());
         let mut request = v1::RegisterRequest {
             name: "puppet".into(),
             threads: 1,
             semantics_version: SEMANTICS_VERSION,
-            known_answers: answers.collect(),
+            known_answers: known_answer::codes(),
             ..Default::default()
         };
         tamper(&mut request);

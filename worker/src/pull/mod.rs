@@ -156,8 +156,7 @@ mod tests {
     fn both_engines_give_the_known_answers() {
         let answers = known_answer::answers();
         assert!(answers.contains(&Verdict::Safe) && answers.contains(&Verdict::Unsafe));
-        let codes: Vec<i32> =
-            answers.into_iter().map(|each| v1::Verdict::from(each).into()).collect();
+        let codes = known_answer::codes();
         assert_eq!(take_test(EngineKind::Fast), codes);
         assert_eq!(take_test(EngineKind::Literal), codes);
     }
