@@ -74,7 +74,10 @@ impl Cache {
         base_url: &str,
         mut on_download: impl FnMut(),
     ) -> Result<Bundle, DownloadError> {
+        let ring = rustls::crypto::ring::default_provider().into();
+        let tls = ureq::tls::TlsConfig::builder().unversioned_rustls_crypto_provider(ring);
         let config = ureq::Agent::config_builder()
+            .tls_config(tls.build())
             .timeout_connect(Some(Duration::from_secs(15)))
             .timeout_global(Some(Duration::from_secs(120)));
         let agent = config.build().new_agent();
