@@ -2,6 +2,7 @@
 
 use std::process::ExitCode;
 
+use backreach_common::{PolicyError, ProofError};
 use backreach_coordinator::ClientError;
 
 /// Why a command did not end with exit code 0.
@@ -31,10 +32,10 @@ impl Failure {
 impl<E: Into<anyhow::Error>> From<E> for Failure {
     fn from(error: E) -> Self {
         let error = error.into();
-        match error.downcast_ref::<ClientError>() {
-            Some(refusal) if refusal.is_bad_input() => Self::BadInput(error),
-            _ => Self::Failed(error),
-        }
+        let refused = error.downcast_ref().is_some_and(ClientError::is_bad_input);
+        let bad_networks = error.is::<PolicyError>()
+            || matches!(error.downcast_ref(), Some(ProofError::Policy(_)));
+        if refused || bad_networks { Self::BadInput(error) } else { Self::Failed(error) }
     }
 }
 

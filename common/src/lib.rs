@@ -1,5 +1,6 @@
-//! The system under proof: the ACAS Xu closed loop, its quantization and the
-//! campaigns that cover it.
+//! What the commands and the coordinator share: replays, simulations, the paper's traces and
+//! the download. It also gathers the layers below under one name: the model, users' inputs,
+//! the networks and the wire.
 //!
 //! Data flows one way. A [`Spec`] fixes a [`Grid`] of [`Partition`]s; an engine
 //! gives each an [`Outcome`]; an unsafe outcome carries a [`Counterexample`],
@@ -8,47 +9,14 @@
 //! Lengths are in feet, speeds in ft/s, times in seconds and angles in radians,
 //! unless a name says otherwise.
 
-pub mod advisory;
 pub mod bundle;
-pub mod counterexample;
-#[cfg(test)]
-mod damage;
-pub mod effort;
-pub mod encounter;
-pub mod flight;
-pub mod grid;
-pub mod lineage;
-pub mod network;
 pub mod paper;
-pub mod partition;
-pub mod plant;
-pub mod policy;
-pub mod quanta;
 pub mod replay;
-pub mod settings;
-pub mod shared_material;
 pub mod simulation;
-pub mod spec;
-pub mod tau;
-pub mod user_files;
-pub mod verdict;
-pub mod wire;
-pub mod witness;
 
-pub use advisory::Advisory;
-pub use bundle::Bundle;
-pub use counterexample::Counterexample;
-pub use effort::{Budget, EngineKind, RefineLimits};
-pub use encounter::Encounter;
-pub use grid::{Grid, PartitionId};
-pub use partition::{Key, Partition};
-pub use policy::Policy;
-pub use quanta::Quanta;
-pub use spec::Spec;
-pub use tau::{TauDot, TauList};
-pub use verdict::{Outcome, Tally, Verdict};
-pub use witness::Witness;
-
-/// Names the meaning of a verdict: plant, quantization, enumeration order and
-/// network arithmetic. Results under different versions must never be mixed.
-pub const SEMANTICS_VERSION: u32 = 1;
+pub use backreach_inputs::{settings, user_files};
+pub use backreach_model::*;
+#[doc(hidden)]
+pub use backreach_networks::shared_material;
+pub use backreach_networks::{Bundle, Policy, network, policy};
+pub use backreach_wire as wire;

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use backreach_common::network::kernel::Kernel;
 use backreach_common::settings::parse_preset;
 use backreach_common::spec::{Preset, TauDots};
-use backreach_common::{Grid, Policy};
+use backreach_common::{Grid, Policy, Spec};
 use backreach_worker::benchmark::Samples;
-use backreach_worker::{Checker, Job, Stopped, Work};
+use backreach_worker::{Options, Prover, Stopped, Work};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use serde_json::{Value, json};
 
@@ -100,13 +100,13 @@ fn time_preset(
     compute: &ComputeArgs,
     pool: &ThreadPool,
 ) -> Result<Vec<Vec<Value>>, Failure> {
-    let grid = Grid::new(preset.spec())?;
-    let checker = Checker::new(policy.clone(), compute.cache());
+    let grid = Grid::new(Spec { taus: policy.taus().clone(), ..preset.spec() })?;
+    let prover = Prover::new(policy.clone(), compute.cache());
     let (progress, total) =
         (Progress::new(0, grid.count(), "partitions"), Mutex::new(Work::default()));
     let start = Instant::now();
     pool.install(|| {
-        checker.check_all(&grid, &Job::default(), |count, findings| {
+        prover.check_all(&grid, &Options::default(), |count, findings| {
             progress.add(count);
             *total.lock().expect("no holder panics") += findings.work;
         })

@@ -56,7 +56,8 @@ pub fn run(args: Args) -> Result<(), Failure> {
         let (start, (total, unit)) = (Instant::now(), experiment.work());
         let progress = Progress::new(0, total, unit);
         progress.set(0, experiment.name().to_owned());
-        let found = pool.install(|| reproduction.run(experiment, &|count| progress.add(count)))?;
+        let found =
+            pool.install(|| reproduction.try_run(experiment, &|count| progress.add(count)))?;
         let seconds = (start.elapsed().as_secs_f64() * 10.0).round() / 10.0;
         if found.iter().any(|each| !each.holds) {
             failed.push(experiment.name());

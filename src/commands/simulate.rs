@@ -71,9 +71,10 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let progress = Progress::new(0, total, "encounters");
     let fly = |&tau_dot| {
         let simulation = Simulation { seed: args.seed, encounters: args.encounters, tau_dot };
-        (simulation, pool.install(|| simulation.run(&policy, |count| progress.add(count))))
+        let flown = pool.install(|| simulation.try_run(&policy, |count| progress.add(count)));
+        flown.map(|results| (simulation, results))
     };
-    let samples: Vec<_> = args.tau_dot.list().iter().map(fly).collect();
+    let samples: Vec<_> = args.tau_dot.list().iter().map(fly).collect::<Result<_, _>>()?;
     drop(progress);
 
     let collisions = || samples.iter().flat_map(|(_, results)| &results.collisions);

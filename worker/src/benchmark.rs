@@ -7,16 +7,18 @@ use backreach_common::network::dense::Dense;
 use backreach_common::network::kernel::{Kernel, LANES, Lanes};
 use backreach_common::quanta::Cell;
 use backreach_common::spec::Preset;
-use backreach_common::{Budget, Grid, Partition, PartitionId, Policy};
+use backreach_common::{Budget, Grid, Partition, PartitionId, Policy, Spec};
+use backreach_engines::literal;
 
-use crate::{AdvisoryCache, Checker, Job, Stopped, Work, literal};
+use crate::released::logged;
+use crate::{AdvisoryCache, Options, Prover, Stopped, Work};
 
 /// Samples from one speed pair of `fast-ownship`.
 pub struct Samples {
     policy: Arc<Policy>,
-    checker: Checker,
+    prover: Prover,
     grid: Grid,
-    job: Job,
+    options: Options,
     /// Tiles of cells, scaled for the first network.
     batches: Vec<[Lanes; 5]>,
 }
@@ -30,19 +32,24 @@ const STRIDE: u64 = 97;
 impl Samples {
     /// Prepares the samples for `policy`.
     pub fn new(policy: Arc<Policy>) -> Self {
-        let grid = Grid::new(Preset::FastOwnship.spec()).expect("a preset is valid");
-        let checker = Checker::new(
+        let grid = Grid::new(Spec { taus: policy.taus().clone(), ..Preset::FastOwnship.spec() })
+            .expect("a preset is valid");
+        let prover = Prover::new(
             policy.clone(),
             Arc::new(AdvisoryCache::new(AdvisoryCache::DEFAULT_MIB << 20)),
         );
-        let job = Job { budget: Budget { sets: 2_000, ..Budget::default() }, ..Job::default() };
-        let mut samples = Self { policy, checker, grid, job, batches: Vec::new() };
+        let options =
+            Options { budget: Budget { sets: 2_000, ..Budget::default() }, ..Options::default() };
+        let mut samples = Self { policy, prover, grid, options, batches: Vec::new() };
         let tile = |(index, partition): (i32, Partition)| {
             let corner = Cell { x: index % 13 * 4 - 24, y: index % 11 * 4 - 20 };
             let cell =
                 |lane: usize| Cell { x: corner.x + lane as i32 % 4, y: corner.y + lane as i32 / 4 };
             let seen = std::array::from_fn(|lane| {
-                partition.cell_centre(cell(lane), partition.heading).observe()
+                samples
+                    .grid
+                    .model()
+                    .observe(&partition.speed_cells().cell_centre(cell(lane), partition.heading))
             });
             samples.policy.column(0)[0].scaling.apply_lanes(&seen)
         };
@@ -89,21 +96,25 @@ impl Samples {
     /// Checks one sector. After the first call its advisories are cached, which leaves the sweep.
     pub fn sweep(&self) -> Result<Work, Stopped> {
         let sector = self.grid.sector_of(PartitionId(PAIR * self.grid.partitions_per_pair()));
-        Ok(self.checker.check_range(&self.grid, sector, &self.job)?.work)
+        Ok(self.prover.check_range(&self.grid, sector, &self.options).map_err(logged)?.work)
     }
 
     /// Searches the sample with exact sets alone. After the first call its advisories are cached.
     pub fn search(&self) -> Result<Work, Stopped> {
         self.partitions()
-            .map(|partition| Ok(self.checker.check_unswept(&partition, &self.job)?.1))
+            .map(|partition| {
+                Ok(self.prover.check_unswept(&partition, &self.options).map_err(logged)?.1)
+            })
             .sum()
     }
 
     /// Begins some of the same searches with the literal engine.
     pub fn search_literally(&self) -> Result<Work, Stopped> {
-        let budget = Budget { sets: 20, ..self.job.budget };
+        let budget = Budget { sets: 20, ..self.options.budget };
         let check = |partition| {
-            Ok(literal::check_state(&self.policy, &partition, budget, &self.job.stop)?.1)
+            Ok(literal::check_state(&self.policy, &partition, budget, &self.options.stop)
+                .map_err(logged)?
+                .1)
         };
         self.partitions().step_by(11).map(check).sum()
     }

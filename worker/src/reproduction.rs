@@ -9,9 +9,9 @@ use backreach_common::paper::Trace;
 use backreach_common::replay::Replay;
 use backreach_common::simulation::{PAPER_ENCOUNTERS, Simulation, paper_collisions};
 use backreach_common::spec::{Preset, SpeedRange, TauDots};
-use backreach_common::{Grid, PartitionId, Policy, Spec, Tally, TauDot, Verdict};
+use backreach_common::{Grid, PartitionId, Policy, ProofError, Spec, Tally, TauDot, Verdict};
 
-use crate::{AdvisoryCache, Checker, Job, Stopped};
+use crate::{AdvisoryCache, Options, Prover, Stopped};
 
 /// The chance that a true rate gives a count outside [`poisson_interval`].
 const FALSE_ALARM: f64 = 0.001;
@@ -49,8 +49,8 @@ pub struct Comparison {
 /// Runs experiments on the current rayon pool.
 pub struct Reproduction {
     policy: Arc<Policy>,
-    checker: Checker,
-    job: Job,
+    prover: Prover,
+    options: Options,
 }
 
 impl Experiment {
@@ -87,19 +87,25 @@ impl Experiment {
 impl Reproduction {
     /// `policy` must have networks for both vertical motions.
     pub fn new(policy: Arc<Policy>, cache: Arc<AdvisoryCache>) -> Self {
-        Self { checker: Checker::new(Arc::clone(&policy), cache), policy, job: Job::default() }
+        Self {
+            prover: Prover::new(Arc::clone(&policy), cache),
+            policy,
+            options: Options::default(),
+        }
     }
 
     /// Runs `experiment`, telling `on_done` of each amount of [`Experiment::work`] finished.
-    pub fn run(
+    pub fn try_run(
         &self,
         experiment: Experiment,
         on_done: &(impl Fn(u64) + Sync),
-    ) -> Result<Vec<Comparison>, Stopped> {
+    ) -> Result<Vec<Comparison>, ProofError> {
         Ok(match experiment {
-            Experiment::Traces => {
-                Trace::all().iter().map(|each| self.trace(each)).inspect(|_| on_done(1)).collect()
-            }
+            Experiment::Traces => Trace::all()
+                .iter()
+                .map(|each| self.trace(each))
+                .inspect(|_| on_done(1))
+                .collect::<Result<_, _>>()?,
             Experiment::FirstCollision => vec![self.first_collision(on_done)?],
             Experiment::FixedSpeed => {
                 vec![self.proof(Preset::FixedSpeed, "all 38400 safe, in 60.6 s", on_done)?]
@@ -108,29 +114,46 @@ impl Reproduction {
                 vec![self.proof(Preset::FastOwnship, "all 3.7 million safe, in 32 min", on_done)?]
             }
             Experiment::VOwn950 => self.below_the_fast_ownship(on_done)?,
-            Experiment::Simulation => {
-                TauDots::Both.list().iter().map(|&each| self.simulation(each, on_done)).collect()
-            }
+            Experiment::Simulation => TauDots::Both
+                .list()
+                .iter()
+                .map(|&each| self.simulation(each, on_done))
+                .collect::<Result<_, _>>()?,
         })
     }
 
-    fn trace(&self, trace: &Trace) -> Comparison {
-        let replay = Replay::unquantized(&self.policy, &trace.encounter);
+    /// Version 1's [`Reproduction::try_run`], which has one error for all.
+    #[doc(hidden)]
+    pub fn run(
+        &self,
+        experiment: Experiment,
+        on_done: &(impl Fn(u64) + Sync),
+    ) -> Result<Vec<Comparison>, Stopped> {
+        self.try_run(experiment, on_done).map_err(crate::released::logged)
+    }
+
+    /// One of the paper's campaigns, with the policy's own tau list.
+    fn grid(&self, spec: Spec) -> Grid {
+        grid(Spec { taus: self.policy.taus().clone(), ..spec })
+    }
+
+    fn trace(&self, trace: &Trace) -> Result<Comparison, ProofError> {
+        let replay = Replay::try_fly(&self.policy, None, &trace.encounter)?;
         let difference = trace.first_difference(&replay);
         let ending = |rho: f64, step: usize| format!("{rho:.1} ft at step {step}");
         let agreement = difference
             .map_or("every step equal".to_owned(), |step| format!("differs from step {step}"));
-        Comparison {
+        Ok(Comparison {
             case: trace.name.to_owned(),
             paper: ending(trace.final_rho_ft(), trace.states()),
             ours: format!("{}, {agreement}", ending(replay.final_rho, replay.steps.len())),
             holds: difference.is_none() && replay.collision,
-        }
+        })
     }
 
     /// Slow ownships against fast intruders come first, a sector at a time.
-    fn first_collision(&self, on_done: &impl Fn(u64)) -> Result<Comparison, Stopped> {
-        let grid = grid(Preset::Full.spec());
+    fn first_collision(&self, on_done: &impl Fn(u64)) -> Result<Comparison, ProofError> {
+        let grid = self.grid(Preset::Full.spec());
         let length = grid.partitions_per_sector();
         let mut starts: Vec<_> = (0..grid.count()).step_by(length as usize).collect();
         starts.sort_by_key(|&start| {
@@ -140,7 +163,7 @@ impl Reproduction {
         let mut found = None;
         for start in starts {
             let range = PartitionId(start)..PartitionId(grid.count().min(start + length));
-            let findings = self.checker.check_range(&grid, range, &self.job)?;
+            let findings = self.prover.check_range(&grid, range, &self.options)?;
             on_done(length);
             let witnesses =
                 findings.exceptions.iter().filter_map(|(_, each)| each.counterexample());
@@ -165,9 +188,9 @@ impl Reproduction {
         preset: Preset,
         paper: &str,
         on_done: &(impl Fn(u64) + Sync),
-    ) -> Result<Comparison, Stopped> {
-        let grid = grid(preset.spec());
-        let tally = self.checker.check_all(&grid, &self.job, |count, _| on_done(count))?;
+    ) -> Result<Comparison, ProofError> {
+        let grid = self.grid(preset.spec());
+        let tally = self.prover.check_all(&grid, &self.options, |count, _| on_done(count))?;
         let holds = tally.verdict(grid.count()) == Verdict::Safe;
         Ok(Comparison { case: String::new(), paper: paper.to_owned(), ours: counts(&tally), holds })
     }
@@ -176,9 +199,10 @@ impl Reproduction {
     fn below_the_fast_ownship(
         &self,
         on_done: &(impl Fn(u64) + Sync),
-    ) -> Result<Vec<Comparison>, Stopped> {
+    ) -> Result<Vec<Comparison>, ProofError> {
         let sweep = |tau_dot| {
-            self.checker.check_all(&grid(v_own_950(tau_dot)), &self.job, |count, _| on_done(count))
+            self.prover
+                .check_all(&self.grid(v_own_950(tau_dot)), &self.options, |count, _| on_done(count))
         };
         let (level, crossing) = (sweep(TauDots::InPlane)?, sweep(TauDots::OutOfPlane)?);
         let row = |tau_dot, paper: &str, tally, holds| Comparison {
@@ -193,17 +217,21 @@ impl Reproduction {
         ])
     }
 
-    fn simulation(&self, tau_dot: TauDot, on_done: &(impl Fn(u64) + Sync)) -> Comparison {
+    fn simulation(
+        &self,
+        tau_dot: TauDot,
+        on_done: &(impl Fn(u64) + Sync),
+    ) -> Result<Comparison, ProofError> {
         let simulation = Simulation { seed: 0, encounters: PAPER_ENCOUNTERS, tau_dot };
-        let count = simulation.run(&self.policy, on_done).within_paper_cutoff();
+        let count = simulation.try_run(&self.policy, on_done)?.within_paper_cutoff();
         let mean = paper_collisions(tau_dot);
         let (least, most) = poisson_interval(mean);
-        Comparison {
+        Ok(Comparison {
             case: case(tau_dot),
             paper: format!("{mean} collisions in 1.5 million"),
             ours: format!("{count}; sampling allows {least} to {most}"),
             holds: (least..=most).contains(&count),
-        }
+        })
     }
 }
 

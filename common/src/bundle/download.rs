@@ -8,8 +8,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{env, fs};
 
-use super::folder::read_bounded;
-use super::{Bundle, BundleError, origin, sha256};
+use super::{Bundle, BundleError, published_files, read_bounded, sha256};
 use crate::network::file::MAX_BYTES;
 
 /// The folder, at a fixed commit, from which the networks are downloaded.
@@ -56,10 +55,7 @@ impl Cache {
 
     /// The published networks in `folder`.
     pub fn at(folder: PathBuf) -> Self {
-        let pin = |each: origin::Published| {
-            (format!("ACASXU_experimental_v2a_{}.onnx", each.slot.numbers()), each.file.to_owned())
-        };
-        Self { folder, pinned: origin::published().map(pin).collect() }
+        Self { folder, pinned: published_files() }
     }
 
     /// Where the files are kept.
@@ -134,7 +130,7 @@ mod tests {
     use std::thread;
 
     use super::*;
-    use crate::bundle::{Origin, demo};
+    use crate::bundle::Origin;
 
     /// Answers one request for each of `bodies` on loopback, with 404 for `None`, and
     /// gives the paths that were asked for.
@@ -161,7 +157,9 @@ mod tests {
 
     #[test]
     fn only_files_with_their_pinned_digest_are_kept_and_none_is_fetched_twice() {
-        let (folder, files) = (tempfile::tempdir().unwrap(), &demo::files()[..5]);
+        let (folder, demo) = (tempfile::tempdir().unwrap(), Bundle::demo());
+        let column = demo.files().iter().filter(|file| file.name.ends_with("_1.onnx"));
+        let files: Vec<_> = column.map(|file| (file.name.clone(), file.bytes.clone())).collect();
         let pinned = files.iter().map(|(name, bytes)| (name.clone(), sha256(bytes))).collect();
         let cache = Cache { folder: folder.path().join("new"), pinned };
         let body = |index: usize| Some(files[index].1.clone());

@@ -1,13 +1,16 @@
 //! One encounter, flown and laid out for people: a row and a point for each second.
 
+mod released;
 mod tables;
 
 use serde::Serialize;
 
-use crate::flight::{Ending, Flight, MAX_STATES, Step, straight_approach_ft};
-use crate::quanta::Cell;
+use crate::flight::{Ending, Flight, MAX_STATES, Step};
 use crate::witness::QuantizedFlight;
-use crate::{Advisory, Encounter, Partition, Policy, Quanta, TauDot, Witness};
+use crate::{
+    Advisory, Controller, Encounter, Model, Partition, Policy, PolicyError, Quanta, SpeedCells,
+    Witness,
+};
 
 /// Which closed loop was flown.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -60,7 +63,7 @@ pub struct Replay {
     /// The closed loop.
     #[serde(flatten)]
     pub system: System,
-    /// Whether it ends under 500 ft with tau at 0.
+    /// Whether it ends within the collision radius with tau at 0.
     pub collision: bool,
     /// Why it ended. `None` for a witness that ends in its partition but outside the disc.
     pub ending: Option<Ending>,
@@ -79,40 +82,26 @@ pub struct Replay {
 }
 
 impl Replay {
-    /// Flies `encounter` in the quantized system if there are `quanta`, and else in the original.
-    pub fn fly(policy: &Policy, quanta: Option<Quanta>, encounter: &Encounter) -> Self {
-        match quanta {
-            Some(quanta) => Self::quantized(policy, quanta, encounter),
-            None => Self::unquantized(policy, encounter),
-        }
-    }
-
-    /// Flies `encounter` in the original system.
-    pub fn unquantized(policy: &Policy, encounter: &Encounter) -> Self {
-        let Flight { steps, ending } = Flight::fly(policy, encounter);
-        Self::lay_out(policy, encounter, System::Unquantized, &steps, Some(ending))
-    }
-
-    /// Flies `encounter` in the quantized system, with the speed cells that hold its speeds.
-    pub fn quantized(policy: &Policy, quanta: Quanta, encounter: &Encounter) -> Self {
-        let q_vel = quanta.q_vel();
-        let cell_lo =
-            |speed: f64| if q_vel == 0.0 { speed } else { (speed / q_vel).floor() * q_vel };
-        // A quantized flight reads only the quanta and the speed cells.
-        let cells = Partition {
-            quanta,
-            v_own_lo: cell_lo(encounter.v_own),
-            v_int_lo: cell_lo(encounter.v_int),
-            tau_dot: TauDot::InPlane,
-            heading: 0,
-            advisory: Advisory::Coc,
-            position: Cell { x: 0, y: 0 },
+    /// Flies `encounter` in the quantized system if there are `quanta`, with the speed cells
+    /// that hold its speeds, and else in the original.
+    pub fn try_fly(
+        policy: &Policy,
+        quanta: Option<Quanta>,
+        encounter: &Encounter,
+    ) -> Result<Self, PolicyError> {
+        let model = policy.model();
+        let Some(quanta) = quanta else {
+            let Flight { steps, ending } = Flight::try_fly(policy, encounter)?;
+            return Ok(Self::lay_out(model, encounter, System::Unquantized, &steps, Some(ending)));
         };
+        let cells = SpeedCells::holding(quanta, encounter);
         let (mut steps, mut ending) = (Vec::new(), None);
-        for step in quantized_steps(policy, &cells, encounter).take(MAX_STATES) {
+        for step in quantized_steps(policy, cells, encounter)?.take(MAX_STATES) {
+            let step = step?;
             // Just out of range, the centre of the cell may still be in range.
-            let out_of_range = quanta.is_initial(quanta.cell_of(step.state.dx, step.state.dy));
-            ending = Ending::at(encounter, &step.state, steps.len())
+            let out_of_range =
+                model.is_initial(&quanta, quanta.cell_of(step.state.dx, step.state.dy));
+            ending = Ending::under(model, encounter, &step.state, steps.len())
                 .filter(|&ending| ending != Ending::Parted || out_of_range);
             steps.push(step);
             if ending.is_some() {
@@ -120,18 +109,23 @@ impl Replay {
             }
         }
         let ending = ending.or(Some(Ending::TimeLimit));
-        Self::lay_out(policy, encounter, System::Quantized { quanta }, &steps, ending)
+        Ok(Self::lay_out(model, encounter, System::Quantized { quanta }, &steps, ending))
     }
 
     /// Flies `witness` in the quantized system, as far as `partition`.
-    pub fn of_witness(policy: &Policy, partition: &Partition, witness: &Witness) -> Self {
-        let (encounter, seconds) = (&witness.encounter, witness.advisories.len());
-        let steps: Vec<_> =
-            quantized_steps(policy, partition, encounter).take(seconds + 1).collect();
-        let ending = Ending::at(encounter, &steps[seconds].state, seconds)
+    pub fn try_of_witness(
+        policy: &Policy,
+        partition: &Partition,
+        witness: &Witness,
+    ) -> Result<Self, PolicyError> {
+        let (model, encounter) = (policy.model(), &witness.encounter);
+        let seconds = witness.advisories.len();
+        let steps = quantized_steps(policy, partition.speed_cells(), encounter)?;
+        let steps: Vec<_> = steps.take(seconds + 1).collect::<Result<_, _>>()?;
+        let ending = Ending::under(model, encounter, &steps[seconds].state, seconds)
             .filter(|&ending| ending == Ending::Collision);
         let system = System::Quantized { quanta: partition.quanta };
-        Self::lay_out(policy, encounter, system, &steps, ending)
+        Ok(Self::lay_out(model, encounter, system, &steps, ending))
     }
 
     /// The same replay, with a notice that every form of it will carry.
@@ -146,7 +140,7 @@ impl Replay {
     }
 
     fn lay_out(
-        policy: &Policy,
+        model: &Model,
         encounter: &Encounter,
         system: System,
         steps: &[Step],
@@ -171,7 +165,7 @@ impl Replay {
                 rho: seen.rho,
                 theta_deg: seen.theta.to_degrees(),
                 psi_deg: seen.psi.to_degrees(),
-                tau_index: policy.taus().index(step.tau) + 1,
+                tau_index: model.column(step.tau) + 1,
                 own_x: int_x - step.state.dx,
                 own_y: -step.state.dy,
                 int_x,
@@ -184,8 +178,8 @@ impl Replay {
             ending,
             final_rho: rho(&last),
             closest_step: closest + 1,
-            straight_approach_ft: straight_approach_ft(encounter),
-            summary: summary(system, ending, closest + 1, rho(&closest)),
+            straight_approach_ft: encounter.straight_approach_ft(),
+            summary: summary(model, system, ending, closest + 1, rho(&closest)),
             notice: None,
             steps: steps.iter().enumerate().map(frame).collect(),
         }
@@ -194,17 +188,17 @@ impl Replay {
 
 fn quantized_steps<'a>(
     policy: &'a Policy,
-    cells: &'a Partition,
+    cells: SpeedCells,
     encounter: &Encounter,
-) -> impl Iterator<Item = Step> + use<'a> {
-    let mut flight = QuantizedFlight::new(policy, cells, encounter);
-    std::iter::repeat_with(move || {
+) -> Result<impl Iterator<Item = Result<Step, PolicyError>> + use<'a>, PolicyError> {
+    let mut flight = QuantizedFlight::start(policy, cells, encounter)?;
+    Ok(std::iter::repeat_with(move || {
         let (state, tau, prev) = (flight.state, flight.tau, flight.prev);
-        Step { state, tau, prev, advisory: flight.step() }
-    })
+        Ok(Step { state, tau, prev, advisory: flight.try_step()? })
+    }))
 }
 
-fn summary(system: System, ending: Option<Ending>, step: usize, rho: f64) -> String {
+fn summary(model: &Model, system: System, ending: Option<Ending>, step: usize, rho: f64) -> String {
     let system = match system {
         System::Unquantized => "the unquantized system".to_owned(),
         System::Quantized { quanta } => format!(
@@ -222,6 +216,9 @@ fn summary(system: System, ending: Option<Ending>, step: usize, rho: f64) -> Str
         Some(Ending::TimeLimit) => {
             format!("Undecided after {MAX_STATES} steps of {system}: {apart}.")
         }
-        None => format!("A cell that meets the 500 ft disc is reached in {system}: {apart}."),
+        None => {
+            let radius = model.collision().radius_ft();
+            format!("A cell that meets the {radius} ft disc is reached in {system}: {apart}.")
+        }
     }
 }

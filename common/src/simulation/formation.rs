@@ -8,14 +8,14 @@ use std::f64::consts::TAU;
 use crate::flight::Ending;
 use crate::network::Network;
 use crate::network::kernel::LANES;
-use crate::plant::{COLLISION_RADIUS_FT, SENSING_RANGE_FT, State};
-use crate::{Advisory, Encounter, Policy};
+use crate::plant::State;
+use crate::{Advisory, Controller, Encounter, Model, Policy, PolicyError};
 
 /// Fewer flights than this are cheaper one at a time than in a mostly empty vector.
 const FEWEST_LANES: usize = 4;
 
-/// The collision radius, and far more than a flight's rounding on top.
-const CLEAR_FT: f64 = COLLISION_RADIUS_FT + 1.0;
+/// Added to the collision radius: far more than a flight's rounding.
+const CLEARANCE_FT: f64 = 1.0;
 
 /// What becomes of a flight.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,40 +34,41 @@ struct Airborne {
 }
 
 impl Airborne {
-    fn follow(&mut self, advisory: Advisory) {
-        self.state = self.state.step(advisory);
+    fn follow(&mut self, model: &Model, advisory: Advisory) {
+        self.state = model.step(&self.state, advisory);
         self.seconds += 1;
         self.prev = advisory;
     }
 
     /// Flies on until it ends, or until it is in range and so needs a network.
-    fn coast(&mut self, encounter: &Encounter) -> Option<End> {
+    fn coast(&mut self, model: &Model, encounter: &Encounter) -> Option<End> {
         loop {
             let rho = self.state.rho();
-            match Ending::at(encounter, &self.state, self.seconds) {
+            match Ending::under(model, encounter, &self.state, self.seconds) {
                 Some(Ending::Collision) => {
                     return Some(End::Collision { steps: self.seconds + 1, final_rho: rho });
                 }
                 Some(Ending::Passed | Ending::Parted) => return Some(End::Miss),
                 Some(Ending::TimeLimit) => return Some(End::TimeLimit),
-                None if self.is_out_of_reach(encounter) => return Some(End::Miss),
-                None if rho <= SENSING_RANGE_FT => return None,
-                None => self.follow(Advisory::Coc),
+                None if self.is_out_of_reach(model, encounter) => return Some(End::Miss),
+                None if !model.is_out_of_range(rho) => return None,
+                None => self.follow(model, Advisory::Coc),
             }
         }
     }
 
     /// Whether even an ownship that could turn on the spot would miss.
-    fn is_out_of_reach(&self, encounter: &Encounter) -> bool {
+    fn is_out_of_reach(&self, model: &Model, encounter: &Encounter) -> bool {
+        let clear_ft = model.collision().radius_ft() + CLEARANCE_FT;
         let State { dx, dy, v_own, v_int, .. } = self.state;
         if encounter.tau > 0 {
             let left = f64::from(encounter.tau) - self.seconds as f64;
-            return (dx + v_int * left).powi(2) + dy * dy > (v_own * left + CLEAR_FT).powi(2);
+            return (dx + v_int * left).powi(2) + dy * dy > (v_own * left + clear_ft).powi(2);
         }
         // A faster intruder gains in every direction within acos(v_own / v_int) of its
         // track, so a lead in one of them never shrinks.
         let lead = || dx * v_own + dy.abs() * (v_int * v_int - v_own * v_own).sqrt();
-        v_int > v_own && (dx > CLEAR_FT || lead() > CLEAR_FT * v_int)
+        v_int > v_own && (dx > clear_ft || lead() > clear_ft * v_int)
     }
 }
 
@@ -84,7 +85,8 @@ fn likeness(encounter: &Encounter) -> u32 {
 }
 
 /// The end of each encounter's flight, in order.
-pub(super) fn fly(policy: &Policy, encounters: &[Encounter]) -> Vec<End> {
+pub(super) fn fly(policy: &Policy, encounters: &[Encounter]) -> Result<Vec<End>, PolicyError> {
+    let model = policy.model();
     let take_off = |(index, each): (usize, &Encounter)| Airborne {
         index,
         state: each.state(),
@@ -99,35 +101,38 @@ pub(super) fn fly(policy: &Policy, encounters: &[Encounter]) -> Vec<End> {
     while !airborne.is_empty() {
         for mut flight in airborne.drain(..) {
             let encounter = &encounters[flight.index];
-            if let Some(end) = flight.coast(encounter) {
+            if let Some(end) = flight.coast(model, encounter) {
                 ends[flight.index] = Some(end);
                 continue;
             }
             let tau = encounter.tau.saturating_sub(flight.seconds as u32);
-            waiting[policy.taus().index(tau)][flight.prev.index()].push(flight);
+            waiting[model.column(tau)][flight.prev.index()].push(flight);
         }
         for (tau_index, groups) in waiting.iter_mut().enumerate() {
             for (network, group) in policy.column(tau_index).iter().zip(groups) {
-                group.chunks_mut(LANES).for_each(|flights| advance(network, flights));
+                group.chunks_mut(LANES).try_for_each(|flights| advance(model, network, flights))?;
                 airborne.append(group);
             }
         }
     }
-    ends.into_iter().map(|end| end.expect("every flight ends")).collect()
+    Ok(ends.into_iter().map(|end| end.expect("every flight ends")).collect())
 }
 
 /// One second of at most [`LANES`] flights that are all in range.
-fn advance(network: &Network, flights: &mut [Airborne]) {
+fn advance(model: &Model, network: &Network, flights: &mut [Airborne]) -> Result<(), PolicyError> {
     if flights.len() < FEWEST_LANES {
-        flights
-            .iter_mut()
-            .for_each(|flight| flight.follow(network.advise(&flight.state.observe())));
-        return;
+        for flight in flights {
+            flight.follow(model, network.try_advise(&model.observe(&flight.state))?);
+        }
+        return Ok(());
     }
-    let mut seen = [flights[0].state.observe(); LANES];
+    let mut seen = [model.observe(&flights[0].state); LANES];
     for (seen, flight) in seen.iter_mut().zip(&*flights).skip(1) {
-        *seen = flight.state.observe();
+        *seen = model.observe(&flight.state);
     }
-    let advisories = network.advise_lanes(&network.scaling.apply_lanes(&seen));
-    flights.iter_mut().zip(advisories).for_each(|(flight, advisory)| flight.follow(advisory));
+    let advisories = network.try_advise_lanes(&seen, &network.scaling.apply_lanes(&seen))?;
+    for (flight, advisory) in flights.iter_mut().zip(advisories) {
+        flight.follow(model, advisory);
+    }
+    Ok(())
 }

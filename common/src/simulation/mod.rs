@@ -1,7 +1,7 @@
 //! The paper's Monte Carlo baseline: random encounters of the unquantized system.
 //!
 //! An encounter depends only on the seed and its number, and is flown by the same
-//! arithmetic as [`Flight::fly`]. Results are therefore the same for any thread count
+//! arithmetic as [`Flight::try_fly`]. Results are therefore the same for any thread count
 //! and kernel, and every collision replays.
 
 mod formation;
@@ -14,14 +14,14 @@ use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
 use crate::flight::Flight;
-use crate::plant::{COLLISION_RADIUS_FT, SENSING_RANGE_FT, V_INT_RANGE, V_OWN_RANGE};
-use crate::{Encounter, Policy, TauDot};
+use crate::plant::{SENSING_RANGE_FT, V_INT_RANGE, V_OWN_RANGE};
+use crate::{Controller, Encounter, Model, Policy, PolicyError, TauDot};
 use formation::End;
 
 /// The encounters in one of the paper's batches.
 pub const PAPER_ENCOUNTERS: u64 = 1_500_000;
 
-/// The distances at which encounters start.
+/// The distances at which the paper's encounters start.
 pub const RHO_RANGE: RangeInclusive<f64> = SENSING_RANGE_FT..=63_160.0;
 
 /// The taus at which encounters out of plane start.
@@ -51,12 +51,12 @@ pub struct Collision {
     pub number: u64,
     /// Its initial state.
     pub encounter: Encounter,
-    /// The states up to the first one under 500 ft, that one included.
+    /// The states up to the first one within the radius, that one included.
     pub steps: usize,
     /// The distance in that state.
     pub final_rho: f64,
     /// Whether the paper's program would have flown far enough to see it. That program
-    /// stops once the distance grows while above 500 ft, and in plane after 150 s.
+    /// stops once the distance grows while outside the radius, and in plane after 150 s.
     pub within_paper_cutoff: bool,
 }
 
@@ -105,7 +105,12 @@ impl Simulation {
     }
 
     /// Flies the sample on the current rayon pool, telling `on_flown` of each count finished.
-    pub fn run(&self, policy: &Policy, on_flown: impl Fn(u64) + Sync) -> Results {
+    pub fn try_run(
+        &self,
+        policy: &Policy,
+        on_flown: impl Fn(u64) + Sync,
+    ) -> Result<Results, PolicyError> {
+        policy.serves(self.tau_dot)?;
         let fly = |formation: usize| {
             let first = formation as u64 * FORMATION;
             let numbers = first..self.encounters.min(first + FORMATION);
@@ -114,18 +119,24 @@ impl Simulation {
             results
         };
         let formations = (0..self.encounters.div_ceil(FORMATION) as usize).into_par_iter();
-        formations.with_max_len(1).map(fly).reduce(Results::default, |mut earlier, later| {
+        formations.with_max_len(1).map(fly).try_reduce(Results::default, |mut earlier, later| {
             earlier.collisions.extend(later.collisions);
             earlier.timed_out += later.timed_out;
-            earlier
+            Ok(earlier)
         })
     }
 
-    fn fly(&self, policy: &Policy, numbers: Range<u64>) -> Results {
+    /// Version 1's [`Simulation::try_run`], which panics where that fails.
+    #[doc(hidden)]
+    pub fn run(&self, policy: &Policy, on_flown: impl Fn(u64) + Sync) -> Results {
+        self.try_run(policy, on_flown).unwrap_or_else(|error| panic!("{error}"))
+    }
+
+    fn fly(&self, policy: &Policy, numbers: Range<u64>) -> Result<Results, PolicyError> {
         let encounters: Vec<_> = numbers.clone().map(|number| self.encounter(number)).collect();
         let mut results = Results::default();
         for ((number, encounter), end) in
-            numbers.zip(&encounters).zip(formation::fly(policy, &encounters))
+            numbers.zip(&encounters).zip(formation::fly(policy, &encounters)?)
         {
             match end {
                 End::Collision { steps, final_rho } => results.collisions.push(Collision {
@@ -133,21 +144,24 @@ impl Simulation {
                     encounter: *encounter,
                     steps,
                     final_rho,
-                    within_paper_cutoff: within_paper_cutoff(&Flight::fly(policy, encounter)),
+                    within_paper_cutoff: within_paper_cutoff(
+                        policy.model(),
+                        &Flight::try_fly(policy, encounter)?,
+                    ),
                 }),
                 End::TimeLimit => results.timed_out += 1,
                 End::Miss => {}
             }
         }
-        results
+        Ok(results)
     }
 }
 
-fn within_paper_cutoff(flight: &Flight) -> bool {
+fn within_paper_cutoff(model: &Model, flight: &Flight) -> bool {
     let in_time = flight.steps[0].tau > 0 || flight.steps.len() <= PAPER_SECONDS + 1;
     let keeps_closing = flight.steps.windows(2).all(|pair| {
         let [before, after] = [&pair[0], &pair[1]].map(|step| step.state.rho());
-        after <= before || after <= COLLISION_RADIUS_FT
+        after <= before || after <= model.collision().radius_ft()
     });
     in_time && keeps_closing
 }
@@ -208,8 +222,9 @@ mod tests {
         };
         let encounters: Vec<_> = (0..6000).map(close).collect();
         let mut collisions = [0; 4];
-        for (encounter, end) in encounters.iter().zip(formation::fly(&policy, &encounters)) {
-            let alone = Flight::fly(&policy, encounter);
+        for (encounter, end) in encounters.iter().zip(formation::fly(&policy, &encounters).unwrap())
+        {
+            let alone = Flight::try_fly(&policy, encounter).unwrap();
             assert_eq!(collision(end), collision_alone(&alone), "{encounter:?}");
             collisions[encounter.tau as usize] += usize::from(alone.collides());
         }
@@ -225,9 +240,13 @@ mod tests {
         let (policy, encounters) =
             (bundle.policy(&Preset::Full.spec()).unwrap(), read_states(&path).unwrap());
         assert_eq!(encounters.len(), 857);
-        for (encounter, end) in encounters.iter().zip(formation::fly(&policy, &encounters)) {
-            let alone = Flight::fly(&policy, encounter);
-            assert!(alone.collides() && within_paper_cutoff(&alone), "{encounter:?}");
+        for (encounter, end) in encounters.iter().zip(formation::fly(&policy, &encounters).unwrap())
+        {
+            let alone = Flight::try_fly(&policy, encounter).unwrap();
+            assert!(
+                alone.collides() && within_paper_cutoff(policy.model(), &alone),
+                "{encounter:?}"
+            );
             assert_eq!(collision(end), collision_alone(&alone), "{encounter:?}");
         }
     }

@@ -169,8 +169,8 @@ impl Args {
             let found = client.counterexample(id).await?;
             let system = client.system(&found.campaign).await?;
             let replay = match self.quantized {
-                true => Replay::of_witness(&system.policy, &found.partition, &found.witness),
-                false => Replay::unquantized(&system.policy, &found.witness.encounter),
+                true => Replay::try_of_witness(&system.policy, &found.partition, &found.witness)?,
+                false => Replay::try_fly(&system.policy, None, &found.witness.encounter)?,
             };
             Ok(replay.with_notice(system.bundle.origin().notice()))
         })
@@ -183,7 +183,7 @@ impl Args {
         let encounter = self.paper.map_or_else(from_flags, Ok)?;
         let quanta = self.quanta()?;
         let (bundle, policy) = self.policy(&[encounter])?;
-        Ok(Replay::fly(&policy, quanta, &encounter).with_notice(bundle.origin().notice()))
+        Ok(Replay::try_fly(&policy, quanta, &encounter)?.with_notice(bundle.origin().notice()))
     }
 
     /// Flights in one plane need only five networks.

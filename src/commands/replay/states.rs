@@ -29,8 +29,8 @@ pub fn run(args: &Args, path: &Path) -> Result<(), Failure> {
     };
     let (encounters, quanta) = (read_states(path).or_bad_input()?, args.quanta()?);
     let (bundle, policy) = args.policy(&encounters)?;
-    let rows: Vec<_> =
-        encounters.par_iter().map(|each| row(&Replay::fly(&policy, quanta, each))).collect();
+    let fly = |each| Replay::try_fly(&policy, quanta, each).map(|replay| row(&replay));
+    let rows: Vec<_> = encounters.par_iter().map(fly).collect::<Result<_, _>>()?;
     let columns = [&STATE_COLUMNS[..], &["collision", "steps", "final_rho", "ending"]].concat();
     let mut text = Vec::new();
     table::write(&mut text, format, &columns, rows)?;

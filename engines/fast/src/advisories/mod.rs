@@ -1,0 +1,77 @@
+//! Which advisories can this cell give? A sweep asks nothing else of the controller.
+//!
+//! Invariant: an answer may say too much, and never too little. If some state of a cell
+//! issues an advisory, the cell is in that advisory's masks.
+
+mod cache;
+mod centres;
+
+use backreach_model::quanta::Cell;
+use backreach_model::{Advisory, ProofError};
+
+pub use cache::AdvisoryCache;
+pub use centres::{Centres, with_centres};
+
+/// Cells along a tile's side.
+pub const TILE: i32 = 4;
+
+/// In [`Masks`], the entry after the five previous advisories: the cells where a path can start.
+pub const INITIAL: usize = 5;
+
+/// For one advisory, the cells of a tile where each previous advisory can lead to it, and then
+/// [`INITIAL`]. Bit `4 * y + x` is a cell. A path is followed back only to its last initial
+/// state, so a cell that holds nothing else is under no previous advisory.
+pub type Masks = [u16; 6];
+
+/// Four by four position cells, at one heading cell and under one column of networks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Tile {
+    pub tau_index: usize,
+    /// The position, in tiles.
+    pub x: i32,
+    pub y: i32,
+    pub heading: u32,
+}
+
+/// The advisories of one system, at one pair of speed cells.
+pub trait CellAdvisories {
+    /// Announces the next calls of [`CellAdvisories::masks`], so that they can be answered
+    /// together.
+    fn prepare(&mut self, wanted: impl Iterator<Item = (Tile, u16, Advisory)>);
+
+    /// Where each previous advisory can lead to `advisory`. Valid for `cells` only.
+    fn masks(&mut self, tile: Tile, cells: u16, advisory: Advisory) -> Masks;
+
+    /// Fails once an answer could not be given. No answer since then means anything, so a
+    /// caller must ask this before it concludes. It keeps errors out of the innermost loops.
+    fn check(&self) -> Result<(), ProofError>;
+}
+
+impl Tile {
+    /// The cell of one bit of a mask.
+    #[inline]
+    pub const fn cell(&self, bit: usize) -> Cell {
+        Cell { x: self.x * TILE + bit as i32 % TILE, y: self.y * TILE + bit as i32 / TILE }
+    }
+
+    /// One word that no other tile has. The limits on quanta, sensing range and tau lists make
+    /// the fields fit: sets stay within 2¹⁹ tiles of the origin, so 20 bits of two's complement
+    /// tell positions apart, and there are under 2¹⁸ headings and 2⁶ columns.
+    #[inline]
+    pub fn pack(self) -> u64 {
+        let position = |index: i32| u64::from(index as u32 & 0xf_ffff);
+        position(self.x)
+            | position(self.y) << 20
+            | u64::from(self.heading) << 40
+            | (self.tau_index as u64) << 58
+    }
+}
+
+/// The indices of the bits that are set, ascending. `mask & (mask - 1)` clears the lowest.
+pub fn bits(mut mask: u16) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        bit
+    })
+}

@@ -1,0 +1,123 @@
+//! The tuned engine.
+//!
+//! It works in three steps. A `sweep` follows a whole sector of partitions at once with boxes
+//! on a grid, which proves nearly all of them safe and leaves a narrow corridor around the paths
+//! into the rest. The `exact` search then runs Algorithm 1 for each of those inside the corridor.
+//! A path that reaches an initial state becomes a `witness`. `docs/method.md` explains the
+//! terms, and `docs/soundness.md` gives the argument in one place.
+
+mod advisories;
+mod context;
+mod exact;
+mod mix;
+mod motion;
+mod partition_search;
+mod sweep;
+#[cfg(test)]
+mod test_systems;
+mod velocity_box;
+mod witness;
+
+use std::sync::Arc;
+
+use backreach_model::{Budget, Outcome, Partition, ProofError, Stop, Work};
+use rayon::prelude::*;
+
+pub use advisories::AdvisoryCache;
+use advisories::with_centres;
+use context::Context;
+pub use context::Contexts;
+use partition_search::PartitionSearch;
+use sweep::{Corridor, Sweep};
+use velocity_box::VelocityBox;
+use witness::Improvement;
+
+/// The patches that the sweep of a sector may move. This bounds its memory at about 70 MiB.
+const SECTOR_STEPS: u64 = 600_000;
+
+/// Decides each of `wanted`, which must all be among `swept`. The outcomes depend on
+/// `swept`, whose corridor guides the search, but not on which of them are wanted.
+///
+/// # Panics
+/// Unless `swept` is one or more partitions of one speed pair and `tau_dot`.
+pub fn check_states(
+    contexts: &Contexts,
+    swept: &[Partition],
+    wanted: &[Partition],
+    budget: Budget,
+    stop: &Stop,
+) -> Result<(Vec<Outcome>, Work), ProofError> {
+    let context = &context_of(contexts, swept)?;
+    let (model, motion) = (context.model(), &*context.motion);
+    let sweep = Sweep { model, motion, partitions: swept, most_steps: SECTOR_STEPS, stop };
+    let (corridors, work) = corridors(context, &sweep)?;
+    if corridors.is_empty() {
+        return Ok((vec![Outcome::Safe; wanted.len()], work));
+    }
+    let check_state = |partition| {
+        let search = PartitionSearch { context, partition, budget, stop };
+        let (mut outcome, mut work) = search.decide(&corridors)?;
+        if let Outcome::Unsafe(found) = &mut outcome
+            && !found.is_real
+        {
+            let improvement =
+                Improvement { context, partition, most_seconds: search.most_seconds(), stop };
+            let run = |centres: &mut advisories::Centres<'_>, work: &mut Work| {
+                improvement.run(&corridors, found, centres, work)
+            };
+            work += with_centres(context, run)?.1;
+        }
+        Ok::<_, ProofError>((outcome, work))
+    };
+    let decided: Vec<_> =
+        wanted.par_iter().with_max_len(4).map(check_state).collect::<Result<_, _>>()?;
+    let (outcomes, costs): (_, Vec<Work>) = decided.into_iter().unzip();
+    Ok((outcomes, costs.into_iter().chain([work]).sum()))
+}
+
+/// Decides `partition` by exact sets, starting from no corridor, and keeps its first witness.
+pub fn check_unswept(
+    contexts: &Contexts,
+    partition: &Partition,
+    budget: Budget,
+    stop: &Stop,
+) -> Result<(Outcome, Work), ProofError> {
+    let context = &context_of(contexts, std::slice::from_ref(partition))?;
+    let search = PartitionSearch { context, partition, budget, stop };
+    search.decide(&[Arc::new(Corridor::everywhere(partition))])
+}
+
+/// The context of partitions that share their speed cells and `tau_dot`, once they are validated.
+fn context_of(contexts: &Contexts, partitions: &[Partition]) -> Result<Context, ProofError> {
+    partitions.iter().try_for_each(Partition::validate)?;
+    let pair = |partition: &Partition| (partition.speed_cells(), partition.tau_dot);
+    let (cells, tau_dot) = pair(&partitions[0]);
+    assert!(
+        partitions.iter().all(|each| pair(each) == (cells, tau_dot)),
+        "one pair is swept at a time"
+    );
+    let context = contexts.of(cells)?;
+    context.policy.serves(tau_dot)?;
+    Ok(context)
+}
+
+/// Corridors whose boxes hold every path into the partitions: none, or up to four quarters.
+fn corridors(
+    context: &Context,
+    sweep: &Sweep<'_>,
+) -> Result<(Vec<Arc<Corridor>>, Work), ProofError> {
+    let narrow = |wider: &Corridor, velocities: VelocityBox| {
+        with_centres(context, |centres, work| sweep.narrow(wider, velocities, centres, work))
+    };
+    let everywhere = Corridor::everywhere(&sweep.partitions[0]);
+    let (whole, work) = narrow(&everywhere, everywhere.velocities)?;
+    if whole.region.rules_out_all() {
+        return Ok((Vec::new(), work));
+    }
+    let quarters =
+        whole.velocities.quarters().into_par_iter().map(|velocities| narrow(&whole, velocities));
+    let (quarters, costs): (Vec<_>, Vec<_>) =
+        quarters.collect::<Result<Vec<_>, _>>()?.into_iter().unzip();
+    let open = quarters.into_iter().filter(|quarter| !quarter.region.rules_out_all());
+    Ok((open.map(Arc::new).collect(), costs.into_iter().chain([work]).sum()))
+}

@@ -1,0 +1,221 @@
+//! A tile of position cells with one small box in each.
+//!
+//! Invariant: moving a patch gives patches that hold every moved point. Boxes are in
+//! whole 256ths of a cell, half-open like the cells, and a move is rounded outwards
+//! once; the rest is integer arithmetic.
+
+use crate::advisories::{TILE, bits};
+use crate::velocity_box::Bounds;
+
+/// Steps along a cell's side.
+const UNITS: i32 = 256;
+
+/// Tiles along the side of the area that one patch can spread over in one move.
+const SPREAD: usize = 4;
+
+/// The boxes of sixteen cells.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Patch {
+    /// For each cell `255 - lo_x`, `hi_x`, `255 - lo_y` and `hi_y`, the ends included,
+    /// so that a larger byte is a larger box. All zero for a cell without a box.
+    edges: [[u8; 4]; 16],
+    /// Bit `4 * y + x` is set if that cell has a box.
+    pub cells: u16,
+}
+
+/// A range of displacements, in [`UNITS`]: the maxima of `-x`, `x`, `-y` and `y`.
+#[derive(Clone, Copy, Debug)]
+pub struct Move([i32; 4]);
+
+impl Move {
+    /// Rounds `bounds` outwards. `None` if they spread a patch too widely.
+    #[inline]
+    pub fn new(bounds: Bounds, q_pos: f64) -> Option<Self> {
+        let units_per_foot = f64::from(UNITS) / q_pos;
+        let round_up = |feet: f64| {
+            let units = feet * units_per_foot;
+            // The cast cuts towards zero, which is already upwards for a negative number.
+            units as i32 + i32::from(f64::from(units as i32) < units)
+        };
+        let units = bounds.map(round_up);
+        let widest = (SPREAD as i32 - 2) * TILE * UNITS - 2;
+        (units[0] + units[1] <= widest && units[2] + units[3] <= widest).then_some(Self(units))
+    }
+
+    /// The opposite displacements.
+    pub const fn reversed(self) -> Self {
+        let [left, right, down, up] = self.0;
+        Self([right, left, up, down])
+    }
+
+    /// Also moves the points on a box's open upper edges.
+    pub const fn closed(self) -> Self {
+        let [left, right, down, up] = self.0;
+        Self([left, right + 1, down, up + 1])
+    }
+}
+
+impl Patch {
+    /// These cells, whole.
+    pub fn whole(cells: u16) -> Self {
+        Self { edges: [[u8::MAX; 4]; 16], cells: u16::MAX }.only(cells)
+    }
+
+    /// The tile of a point, and the smallest patch that holds it.
+    #[cfg(test)]
+    pub fn around(point: [f64; 2], q_pos: f64) -> ([i32; 2], Self) {
+        let [x, y] = point.map(|feet| (feet / q_pos * f64::from(UNITS)).floor() as i32);
+        let cell = ((y >> 8 & 3) * TILE + (x >> 8 & 3)) as usize;
+        let mut patch = Self { cells: 1 << cell, ..Self::default() };
+        patch.edges[cell] = [!(x as u8), x as u8, !(y as u8), y as u8];
+        ([x >> 10, y >> 10], patch)
+    }
+
+    /// The boxes of these cells.
+    pub fn only(&self, cells: u16) -> Self {
+        let mut kept = Self { cells: self.cells & cells, ..Self::default() };
+        for cell in bits(kept.cells) {
+            kept.edges[cell] = self.edges[cell];
+        }
+        kept
+    }
+
+    /// The points in both patches.
+    pub fn meet(&self, other: &Self) -> Self {
+        let mut both = Self::default();
+        for cell in bits(self.cells & other.cells) {
+            let edges =
+                [0, 1, 2, 3].map(|side| self.edges[cell][side].min(other.edges[cell][side]));
+            // `!byte` is `255 - byte`, which gives the lower end back.
+            if !edges[0] <= edges[1] && !edges[2] <= edges[3] {
+                both.edges[cell] = edges;
+                both.cells |= 1 << cell;
+            }
+        }
+        both
+    }
+
+    /// Widens each box to hold `other`'s too, and returns the cells that changed.
+    #[inline]
+    pub fn join(&mut self, other: &Self) -> u16 {
+        let before = self.edges;
+        for (edge, other) in
+            self.edges.as_flattened_mut().iter_mut().zip(other.edges.as_flattened())
+        {
+            *edge = (*edge).max(*other);
+        }
+        // A box is never all zeros, so a new cell shows as a change too.
+        self.cells |= other.cells;
+        (0..16).fold(0, |grown, cell| grown | u16::from(before[cell] != self.edges[cell]) << cell)
+    }
+
+    /// Moves the boxes of `cells`. Each result comes with its offset from this tile, in tiles.
+    #[inline]
+    pub fn moved(
+        &self,
+        cells: u16,
+        by: Move,
+        canvas: &mut Canvas,
+        mut found: impl FnMut([i32; 2], &Self),
+    ) {
+        // The canvas starts at the tile of the least displacement, so every unit on it is
+        // positive, and `Move::new` has made sure that the greatest fits too.
+        let tile_units = TILE * UNITS;
+        let corner = [(-by.0[0]).div_euclid(tile_units), (-by.0[2]).div_euclid(tile_units)];
+        let mut touched = 0u16;
+        for cell in bits(cells) {
+            let edges = self.edges[cell].map(i32::from);
+            let span = |axis: usize, index: usize| {
+                let start = index as i32 * UNITS - corner[axis] * tile_units;
+                (
+                    start + UNITS - 1 - edges[2 * axis] - by.0[2 * axis],
+                    start + edges[2 * axis + 1] + by.0[2 * axis + 1],
+                )
+            };
+            let (across, up) = (span(0, cell % 4), span(1, cell / 4));
+            for_each_cell(up, |y, [down, up]| {
+                for_each_cell(across, |x, [left, right]| {
+                    let tile = (y / 4 * SPREAD + x / 4) % (SPREAD * SPREAD);
+                    let (patch, cell) = (&mut canvas.0[tile], y % 4 * 4 + x % 4);
+                    let old = patch.edges[cell];
+                    patch.edges[cell] =
+                        [old[0].max(left), old[1].max(right), old[2].max(down), old[3].max(up)];
+                    patch.cells |= 1 << cell;
+                    touched |= 1 << tile;
+                });
+            });
+        }
+        for tile in bits(touched) {
+            let offset = [corner[0] + (tile % SPREAD) as i32, corner[1] + (tile / SPREAD) as i32];
+            found(offset, &std::mem::take(&mut canvas.0[tile]));
+        }
+    }
+}
+
+/// Splits the units from `lo` to `hi` at cell edges. With 256 units to a cell, the low byte is
+/// the place within the cell and the rest is the cell.
+#[inline(always)]
+fn for_each_cell((lo, hi): (i32, i32), mut each: impl FnMut(usize, [u8; 2])) {
+    let (mut cell, last) = ((lo >> 8) as usize, (hi >> 8) as usize);
+    let mut low_edge = !(lo as u8);
+    while cell <= last {
+        each(cell, [low_edge, if cell == last { hi as u8 } else { u8::MAX }]);
+        (cell, low_edge) = (cell + 1, u8::MAX);
+    }
+}
+
+/// Scratch space for [`Patch::moved`], which leaves it blank.
+#[derive(Default)]
+pub struct Canvas([Patch; SPREAD * SPREAD]);
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use rand::{RngExt, SeedableRng};
+    use rand_chacha::ChaCha8Rng;
+
+    use super::*;
+
+    const Q_POS: f64 = 250.0;
+
+    fn dot(point: [f64; 2]) -> ([i32; 2], Patch) {
+        Patch::around(point, Q_POS)
+    }
+
+    #[test]
+    fn a_moved_patch_holds_every_moved_point_and_little_more() {
+        let (mut rng, mut canvas) = (ChaCha8Rng::seed_from_u64(4), Canvas::default());
+        for _ in 0..5000 {
+            let start = [0; 2].map(|_| rng.random_range(0.0..4.0 * Q_POS));
+            let lo = [0; 2].map(|_| rng.random_range(-2400.0..2400.0));
+            let hi = lo.map(|lo| lo + rng.random_range(0.0..1900.0));
+            let by = Move::new([-lo[0], hi[0], -lo[1], hi[1]], Q_POS).unwrap();
+            let (patch, mut moved) = (dot(start).1, HashMap::new());
+            patch.moved(patch.cells, by, &mut canvas, |tile, patch| {
+                assert_eq!(moved.insert(tile, *patch), None)
+            });
+            let holds = |dx: f64, dy: f64| {
+                let (tile, point) = dot([start[0] + dx, start[1] + dy]);
+                moved.get(&tile).is_some_and(|patch| patch.meet(&point) == point)
+            };
+            assert!(holds(lo[0], lo[1]) && holds(hi[0], hi[1]) && holds(lo[0], hi[1]));
+            assert!(holds(lo[0].midpoint(hi[0]), lo[1].midpoint(hi[1])));
+            assert!(!holds(lo[0] - 3.0, lo[1]) && !holds(hi[0], hi[1] + 3.0));
+        }
+    }
+
+    #[test]
+    fn a_move_that_would_overrun_the_canvas_is_refused() {
+        assert!(Move::new([1000.0, 1000.0, 0.0, 0.0], Q_POS).is_none());
+    }
+
+    #[test]
+    fn joining_reports_exactly_the_cells_that_grew() {
+        let (mut patch, other) = (dot([10.0, 10.0]).1, dot([20.0, 10.0]).1);
+        assert_eq!(patch.meet(&other).cells, 0);
+        assert_eq!(patch.join(&other), 1);
+        assert_eq!(patch.join(&dot([15.0, 10.0]).1), 0);
+        assert_eq!(patch.join(&dot([Q_POS, Q_POS]).1), 1 << 5);
+    }
+}

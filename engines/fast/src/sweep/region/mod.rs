@@ -1,0 +1,177 @@
+//! A set of states, as patches filed by everything but position within the tile.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::hash::{BuildHasherDefault, Hash, Hasher};
+
+use backreach_model::Advisory;
+
+use super::patch::Patch;
+use crate::mix::mix;
+
+/// The states of one tile, heading cell and stage that issue one advisory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place {
+    pub tile: [i32; 2],
+    pub heading: u32,
+    /// How long before the collision, as [`Stages`](super::stages::Stages) counts it.
+    pub stage: u16,
+    pub advisory: Advisory,
+}
+
+/// Patches by [`Place`]. It remembers which cells have grown since they were last taken.
+#[derive(Default)]
+pub struct Region {
+    stages: Vec<StageTable>,
+    /// The last stage that the region speaks for, if it does not speak for all.
+    horizon: Option<u16>,
+}
+
+/// A sweep works on two stages at a time, so a table for each stays in the CPU's cache.
+#[derive(Default)]
+struct StageTable {
+    index: HashMap<Place, u32, BuildHasherDefault<PlaceHasher>>,
+    records: Vec<Record>,
+    grown: Vec<u32>,
+}
+
+struct Record {
+    place: Place,
+    patch: Patch,
+    grown: u16,
+}
+
+impl Place {
+    /// The same place, some tiles away.
+    #[must_use]
+    pub const fn offset(self, by: [i32; 2]) -> Self {
+        Self { tile: [self.tile[0] + by[0], self.tile[1] + by[1]], ..self }
+    }
+}
+
+impl Region {
+    /// The region that speaks for no stage before the collision.
+    pub const fn unknown() -> Self {
+        Self { stages: Vec::new(), horizon: Some(0) }
+    }
+
+    /// Whether states of this stage that are not in the region are ruled out.
+    #[inline]
+    pub fn covers(&self, stage: u16) -> bool {
+        self.horizon.is_none_or(|horizon| stage <= horizon)
+    }
+
+    /// Whether it speaks for fewer stages than `other`.
+    pub fn ends_before(&self, other: &Self) -> bool {
+        self.horizon.is_some_and(|horizon| other.covers(horizon + 1))
+    }
+
+    /// Whether every state of the second before the collision is ruled out.
+    pub fn rules_out_all(&self) -> bool {
+        self.covers(1) && self.stage(1).next().is_none()
+    }
+
+    /// Stops speaking for the stages after `horizon`.
+    pub fn cut_off(&mut self, horizon: u16) {
+        self.stages.truncate(usize::from(horizon) + 1);
+        self.horizon = Some(horizon);
+    }
+
+    #[inline]
+    pub fn get(&self, place: &Place) -> Option<&Patch> {
+        let stage = self.stages.get(usize::from(place.stage))?;
+        stage.index.get(place).map(|&record| &stage.records[record as usize].patch)
+    }
+
+    /// The patches of one stage.
+    pub fn stage(&self, stage: u16) -> impl Iterator<Item = (Place, &Patch)> {
+        let records =
+            self.stages.get(usize::from(stage)).into_iter().flat_map(|stage| &stage.records);
+        records.map(|record| (record.place, &record.patch))
+    }
+
+    /// Adds the points of `patch`.
+    #[inline]
+    pub fn add(&mut self, place: Place, patch: &Patch) {
+        if patch.cells == 0 {
+            return;
+        }
+        let number = usize::from(place.stage);
+        if number >= self.stages.len() {
+            self.open_stage(number);
+        }
+        let StageTable { index, records, grown } = &mut self.stages[number];
+        match index.entry(place) {
+            Entry::Vacant(entry) => {
+                grown.push(*entry.insert(records.len() as u32));
+                records.push(Record { place, patch: *patch, grown: patch.cells });
+            }
+            Entry::Occupied(entry) => {
+                let record = &mut records[*entry.get() as usize];
+                let widened = record.patch.join(patch);
+                if widened != 0 && record.grown == 0 {
+                    grown.push(*entry.get());
+                }
+                record.grown |= widened;
+            }
+        }
+    }
+
+    /// Makes room for a stage about the size of the one before.
+    #[cold]
+    fn open_stage(&mut self, number: usize) {
+        let expected = self.stages.last().map_or(0, |stage| stage.records.len() * 9 / 8);
+        self.stages.resize_with(number + 1, StageTable::default);
+        self.stages[number].index.reserve(expected);
+        self.stages[number].records.reserve(expected);
+    }
+
+    /// The patches of one stage that have grown, each with the cells that did.
+    pub fn take_grown(&mut self, stage: u16) -> Vec<(Place, Patch, u16)> {
+        let Some(StageTable { records, grown, .. }) = self.stages.get_mut(usize::from(stage))
+        else {
+            return Vec::new();
+        };
+        let take = |number: u32| {
+            let record = &mut records[number as usize];
+            (record.place, record.patch, std::mem::take(&mut record.grown))
+        };
+        std::mem::take(grown).into_iter().map(take).collect()
+    }
+
+    /// Of the stages with patches that have grown, the farthest from the collision.
+    pub fn earliest_grown(&self) -> Option<u16> {
+        self.stages.iter().rposition(|stage| !stage.grown.is_empty()).map(|stage| stage as u16)
+    }
+}
+
+impl Hash for Place {
+    #[inline]
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let tile = u64::from(self.tile[0] as u32) | u64::from(self.tile[1] as u32) << 32;
+        let rest =
+            u64::from(self.heading) | u64::from(self.stage) << 32 | (self.advisory as u64) << 48;
+        hasher.write_u64(mix([rest, tile]));
+    }
+}
+
+/// Passes on the word that [`Place`] has already mixed.
+#[derive(Default)]
+struct PlaceHasher(u64);
+
+impl Hasher for PlaceHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes.iter().fold(self.0, |hash, &byte| mix([hash, byte.into()]));
+    }
+
+    fn write_u64(&mut self, word: u64) {
+        self.0 = word;
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,239 @@
+//! The engines' front door: verdicts for partitions, on the current rayon pool.
+
+mod campaign;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use backreach_fast::{self as fast, AdvisoryCache, Contexts};
+use backreach_literal as literal;
+use backreach_model::lineage::Lineage;
+use backreach_model::spec::{SpeedRange, TauDots};
+use backreach_model::{
+    Budget, Controller, EngineKind, Grid, Outcome, Partition, PartitionId, ProofError,
+    RefineLimits, Spec, Stop, Work,
+};
+use backreach_networks::Policy;
+use rayon::prelude::*;
+
+use crate::refine;
+
+/// How to search.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// Which engine.
+    pub engine: EngineKind,
+    /// The limits for each partition.
+    pub budget: Budget,
+    /// Ends the search early, without a verdict.
+    pub stop: Stop,
+}
+
+/// The verdicts of many partitions.
+#[derive(Clone, Debug, Default)]
+pub struct Findings {
+    /// Every partition that is not safe, by ascending id. The rest are proved safe.
+    pub exceptions: Vec<(PartitionId, Outcome)>,
+    /// What it cost.
+    pub work: Work,
+}
+
+/// Decides partitions under one policy. An outcome depends on the partition, the engine
+/// and the budget: never on the threads, the cache or what else was asked with it.
+pub struct Prover {
+    policy: Arc<Policy>,
+    contexts: Contexts,
+}
+
+impl Prover {
+    /// A prover that remembers advisories in `cache`.
+    pub fn new(policy: Arc<Policy>, cache: Arc<AdvisoryCache>) -> Self {
+        Self { contexts: Contexts::new(policy.clone(), cache), policy }
+    }
+
+    /// Decides one partition. For several, [`Prover::check_ids`] shares work between them.
+    pub fn check(&self, partition: &Partition, options: &Options) -> Result<Outcome, ProofError> {
+        partition.validate()?;
+        let grid = self.speed_pair(partition);
+        let place = grid.as_ref().and_then(|grid| Some((grid, grid.id_of(&partition.key()).ok()?)));
+        let (mut outcomes, _) = match place {
+            Some((grid, id)) => self.check_in_sector(grid, &[id], options)?,
+            // No campaign holds it, so there is no sector to agree with.
+            None => self.check_together(&[*partition], &[*partition], options)?,
+        };
+        Ok(outcomes.pop().expect("each wanted partition has an outcome"))
+    }
+
+    /// Decides a range of partitions.
+    pub fn check_range(
+        &self,
+        grid: &Grid,
+        ids: Range<PartitionId>,
+        options: &Options,
+    ) -> Result<Findings, ProofError> {
+        self.admit(grid, (ids.start < ids.end).then(|| PartitionId(ids.end.0 - 1)))?;
+        let parts: Vec<_> = cut_at_sectors(grid, ids).collect();
+        gather(parts.into_par_iter().with_max_len(1).map(|part| {
+            let ids: Vec<_> = (part.start.0..part.end.0).map(PartitionId).collect();
+            self.sector_findings(grid, &ids, options)
+        }))
+    }
+
+    /// Decides the partitions with these ids, given in any order and perhaps repeated.
+    pub fn check_ids(
+        &self,
+        grid: &Grid,
+        ids: &[PartitionId],
+        options: &Options,
+    ) -> Result<Findings, ProofError> {
+        let mut ids = ids.to_vec();
+        ids.sort_unstable();
+        ids.dedup();
+        self.admit(grid, ids.last().copied())?;
+        let sectors: Vec<_> = group_by_sector(grid, &ids).collect();
+        gather(
+            sectors
+                .into_par_iter()
+                .with_max_len(1)
+                .map(|ids| self.sector_findings(grid, ids, options)),
+        )
+    }
+
+    /// Decides one partition with the fast engine's exact sets, without first sweeping its
+    /// sector. This is slower, and serves to measure and test that stage on its own.
+    pub fn check_unswept(
+        &self,
+        partition: &Partition,
+        options: &Options,
+    ) -> Result<(Outcome, Work), ProofError> {
+        fast::check_unswept(&self.contexts, partition, options.budget, &options.stop)
+    }
+
+    /// Runs the paper's falsification loop below an unsafe partition.
+    pub fn refine(
+        &self,
+        root: &Partition,
+        limits: RefineLimits,
+        options: &Options,
+    ) -> Result<Lineage, ProofError> {
+        root.validate()?;
+        self.policy.serves(root.tau_dot)?;
+        refine::falsify(self.policy.model(), root, limits, |siblings| {
+            Ok(self.check_together(siblings, siblings, options)?.0)
+        })
+    }
+
+    /// Fails unless `grid` is about this policy's model, and has every id up to `last`.
+    fn admit(&self, grid: &Grid, last: Option<PartitionId>) -> Result<(), ProofError> {
+        if let Some(id) = last.filter(|id| id.0 >= grid.count()) {
+            return Err(ProofError::BeyondGrid(id));
+        }
+        let (ours, theirs) = (self.policy.model(), grid.model());
+        // Every list starts at tau 0, and a campaign in plane needs only that column.
+        let first_column_serves =
+            grid.spec().tau_dot == TauDots::InPlane && ours.taus().seconds() == [0];
+        if ours.taus() != theirs.taus() && !first_column_serves {
+            let (grid, policy) = (theirs.taus().clone(), ours.taus().clone());
+            return Err(ProofError::OtherTaus { grid, policy });
+        }
+        let alike = ours.clone().with_taus(theirs.taus().clone(), ours.tau_selection()) == *theirs;
+        alike.then_some(()).ok_or(ProofError::OtherModel)
+    }
+
+    /// The findings of `ids`, which all lie in one sector.
+    fn sector_findings(
+        &self,
+        grid: &Grid,
+        ids: &[PartitionId],
+        options: &Options,
+    ) -> Result<Findings, ProofError> {
+        let (outcomes, work) = self.check_in_sector(grid, ids, options)?;
+        // A partition that is left out of the findings counts as safe.
+        assert_eq!(outcomes.len(), ids.len());
+        let exceptions =
+            ids.iter().copied().zip(outcomes).filter(|(_, outcome)| *outcome != Outcome::Safe);
+        Ok(Findings { exceptions: exceptions.collect(), work })
+    }
+
+    /// Decides `ids`, which all lie in one sector. The fast engine sweeps the whole of it.
+    fn check_in_sector(
+        &self,
+        grid: &Grid,
+        ids: &[PartitionId],
+        options: &Options,
+    ) -> Result<(Vec<Outcome>, Work), ProofError> {
+        let partition = |id| grid.partition(id).expect("the id is in the grid");
+        let wanted: Vec<_> = ids.iter().copied().map(partition).collect();
+        let Range { start, end } = grid.sector_of(ids[0]);
+        if options.engine == EngineKind::Literal || end.0 - start.0 == ids.len() as u64 {
+            return self.check_together(&wanted, &wanted, options);
+        }
+        let sector: Vec<_> = (start.0..end.0).map(PartitionId).map(partition).collect();
+        self.check_together(&sector, &wanted, options)
+    }
+
+    /// Decides `wanted`, a part of `swept`, all of one speed pair and `tau_dot`.
+    fn check_together(
+        &self,
+        swept: &[Partition],
+        wanted: &[Partition],
+        options: &Options,
+    ) -> Result<(Vec<Outcome>, Work), ProofError> {
+        match options.engine {
+            EngineKind::Fast => {
+                fast::check_states(&self.contexts, swept, wanted, options.budget, &options.stop)
+            }
+            EngineKind::Literal => {
+                let check = |partition| {
+                    literal::check_state(&self.policy, partition, options.budget, &options.stop)
+                };
+                let checked: Vec<_> =
+                    wanted.par_iter().with_max_len(1).map(check).collect::<Result<_, _>>()?;
+                let (outcomes, costs): (_, Vec<Work>) = checked.into_iter().unzip();
+                Ok((outcomes, costs.into_iter().sum()))
+            }
+        }
+    }
+
+    /// The smallest campaign that holds `partition`.
+    fn speed_pair(&self, partition: &Partition) -> Option<Grid> {
+        let cell = |lo| SpeedRange { lo, hi: lo + partition.quanta.q_vel() };
+        let spec = Spec {
+            quanta: partition.quanta,
+            v_own: cell(partition.v_own_lo),
+            v_int: cell(partition.v_int_lo),
+            tau_dot: TauDots::Both,
+            taus: self.policy.taus().clone(),
+        };
+        Grid::under(self.policy.model().clone(), spec).ok()
+    }
+}
+
+/// The parts of `ids` that each lie in one sector, in order.
+fn cut_at_sectors(
+    grid: &Grid,
+    ids: Range<PartitionId>,
+) -> impl Iterator<Item = Range<PartitionId>> {
+    let from = move |start: PartitionId| {
+        (start < ids.end).then(|| start..grid.sector_of(start).end.min(ids.end))
+    };
+    std::iter::successors(from(ids.start), move |part| from(part.end))
+}
+
+/// The runs of ascending ids that each lie in one sector.
+fn group_by_sector<'a>(
+    grid: &'a Grid,
+    sorted: &'a [PartitionId],
+) -> impl Iterator<Item = &'a [PartitionId]> {
+    sorted.chunk_by(|&a, &b| b < grid.sector_of(a).end)
+}
+
+fn gather(
+    parts: impl ParallelIterator<Item = Result<Findings, ProofError>>,
+) -> Result<Findings, ProofError> {
+    parts.try_reduce(Findings::default, |mut all, part| {
+        all.exceptions.extend(part.exceptions);
+        all.work += part.work;
+        Ok(all)
+    })
+}

@@ -1,0 +1,8 @@
+//! The engines, against flights, reference results and each other.
+
+mod fast;
+mod literal;
+mod random_flights;
+#[path = "../../../tests/support/random_system.rs"]
+mod random_system;
+mod refusals;

@@ -1,0 +1,54 @@
+//! What is under proof: the closed loop, its quantization and the campaigns that cover it.
+//! Nothing here reads a file, starts a thread or knows what a network is made of.
+//!
+//! Data flows one way. A [`Model`] and a [`Spec`] fix a [`Grid`] of [`Partition`]s; an
+//! engine gives each an [`Outcome`]; an unsafe outcome carries a [`Counterexample`], which
+//! anyone holding the [`Controller`] can fly again.
+//!
+//! Lengths are in feet, speeds in ft/s, times in seconds and angles in radians,
+//! unless a name says otherwise.
+
+pub mod advisory;
+pub mod controller;
+pub mod counterexample;
+pub mod effort;
+pub mod encounter;
+pub mod flight;
+pub mod grid;
+pub mod lineage;
+pub mod model;
+pub mod partition;
+pub mod plant;
+pub mod proof_error;
+pub mod quanta;
+mod released;
+pub mod spec;
+pub mod speed_cells;
+mod stop;
+pub mod tau;
+pub mod turns;
+pub mod verdict;
+pub mod witness;
+mod work;
+
+pub use advisory::Advisory;
+pub use controller::{Controller, PolicyError};
+pub use counterexample::Counterexample;
+pub use effort::{Budget, EngineKind, RefineLimits};
+pub use encounter::Encounter;
+pub use grid::{Grid, PartitionId};
+pub use model::Model;
+pub use partition::{Key, Partition};
+pub use proof_error::ProofError;
+pub use quanta::Quanta;
+pub use spec::Spec;
+pub use speed_cells::SpeedCells;
+pub use stop::{Stop, Stopped};
+pub use tau::{TauDot, TauList};
+pub use verdict::{Outcome, Tally, Verdict};
+pub use witness::Witness;
+pub use work::Work;
+
+/// Names the meaning of a verdict: plant, quantization, enumeration order and
+/// network arithmetic. Results under different versions must never be mixed.
+pub const SEMANTICS_VERSION: u32 = 1;

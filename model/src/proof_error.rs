@@ -1,0 +1,33 @@
+//! Why an engine gave no verdict at all. None of these is ever `safe`.
+
+use crate::model::ModelError;
+use crate::{PartitionId, PolicyError, Stopped, TauList};
+
+/// Why a search ended without an outcome.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message describes its variant")]
+pub enum ProofError {
+    #[error(transparent)]
+    Stopped(#[from] Stopped),
+    #[error(transparent)]
+    Policy(#[from] PolicyError),
+    #[error(
+        "the campaign's tau list is {:?}, but the policy's is {:?}; make the policy from the \
+         campaign's spec",
+        grid.seconds(), policy.seconds()
+    )]
+    OtherTaus { grid: TauList, policy: TauList },
+    #[error("the campaign and the policy have different models; make both from one")]
+    OtherModel,
+    #[error("the campaign has no partition {}", .0.0)]
+    BeyondGrid(PartitionId),
+    #[error("the partition's {field} is {value}; it must be from {least} to {most}")]
+    Partition { field: &'static str, value: f64, least: f64, most: f64 },
+}
+
+impl From<ModelError> for ProofError {
+    fn from(error: ModelError) -> Self {
+        Self::Policy(error.into())
+    }
+}

@@ -1,0 +1,135 @@
+//! `networks.toml`: what a folder's file names and contents do not say.
+
+use std::collections::BTreeMap;
+
+use backreach_inputs::settings::parse_taus;
+use backreach_inputs::user_files::UserFileError;
+use backreach_inputs::user_files::entries::{Entries, flag_text};
+use backreach_model::TauList;
+use toml::Value;
+
+use super::Slot;
+use crate::network::{Best, Scaling};
+
+/// The manifest's name within the folder.
+pub const FILE_NAME: &str = "networks.toml";
+
+const KEYS: [&str; 7] = ["pattern", "files", "taus", "best", "scaling", "mean", "range"];
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Manifest {
+    /// Empty when the files have the usual names.
+    names: BTreeMap<Slot, String>,
+    pub(super) taus: Option<TauList>,
+    pub(super) best: Best,
+    pub(super) scaling: Option<Scaling>,
+}
+
+pub(super) fn is_named(name: &str) -> bool {
+    name.eq_ignore_ascii_case(FILE_NAME)
+}
+
+impl Manifest {
+    pub(super) fn parse(name: &str, bytes: &[u8]) -> Result<Self, UserFileError> {
+        let entries = Entries::parse(name, bytes, &KEYS)?;
+        let taus = entries.text("taus", parse_taus)?;
+        let best = entries.text("best", |word| match word.to_ascii_lowercase().as_str() {
+            "lowest" => Ok(Best::Lowest),
+            "highest" => Ok(Best::Highest),
+            _ => Err(format!("best is {word:?}; use \"lowest\" or \"highest\"")),
+        })?;
+        let listed = entries.value("files", listed_names)?;
+        let expanded = entries.text("pattern", |pattern| match listed {
+            Some(_) => Err("give pattern or files, not both".to_owned()),
+            None => expand(pattern, &taus.clone().unwrap_or_default()),
+        })?;
+        let names = listed.or(expanded).unwrap_or_default();
+        Ok(Self { names, taus, best: best.unwrap_or_default(), scaling: scaling(&entries)? })
+    }
+
+    pub(super) fn lists_files(&self) -> bool {
+        !self.names.is_empty()
+    }
+
+    /// The places of a file. A manifest may give one file several.
+    pub(super) fn slots_of(&self, name: &str) -> Vec<Slot> {
+        if !self.lists_files() {
+            return Slot::from_usual_name(name).into_iter().collect();
+        }
+        self.names.iter().filter(|(_, listed)| *listed == name).map(|(&slot, _)| slot).collect()
+    }
+
+    pub(super) fn name_of(&self, slot: Slot) -> Option<String> {
+        self.names.get(&slot).cloned()
+    }
+}
+
+fn scaling(entries: &Entries) -> Result<Option<Scaling>, UserFileError> {
+    let five = |key: &str, text: &str| {
+        let numbers: Option<Vec<f64>> =
+            text.split(',').map(|each| each.trim().parse().ok()).collect();
+        let five = numbers.and_then(|numbers| <[f64; 5]>::try_from(numbers).ok());
+        five.filter(|five| five.iter().all(|each| each.is_finite()))
+            .ok_or(format!("{key} needs 5 finite numbers, for rho, theta, psi, v_own and v_int"))
+    };
+    let mean = entries.text("mean", |text| match entries.has("range") {
+        true => five("mean", text),
+        false => Err("mean needs a range beside it".to_owned()),
+    })?;
+    let given = entries.text("range", |text| {
+        let mean = mean.ok_or("range needs a mean beside it")?;
+        let scaling = Scaling { mean, range: five("range", text)? };
+        scaling.is_usable().then_some(scaling).ok_or("every range must be above 0".to_owned())
+    })?;
+    let named = entries.text("scaling", |word| match word.to_ascii_lowercase().as_str() {
+        _ if given.is_some() => Err("give scaling, or mean and range, not both".to_owned()),
+        "folded" => Ok(Scaling::NONE),
+        "acasxu" => Ok(Scaling::ACAS_XU),
+        _ => Err(format!(
+            "scaling is {word:?}; use \"acasxu\" or \"folded\", or give mean and range"
+        )),
+    })?;
+    Ok(given.or(named))
+}
+
+fn listed_names(value: &Value) -> Result<BTreeMap<Slot, String>, String> {
+    let rows = value.as_array().filter(|rows| (1..=TauList::MAX_LEN).contains(&rows.len()));
+    let row_of_five = |row: &Value| row.as_array().filter(|row| row.len() == 5).cloned();
+    let rows: Vec<_> = rows.and_then(|rows| rows.iter().map(row_of_five).collect()).ok_or(
+        "files needs a list for each tau, each with the 5 file names for coc, wl, wr, sl and sr",
+    )?;
+    Slot::all(rows.len())
+        .zip(rows.iter().flatten())
+        .map(|(slot, name)| Ok((slot, beside_manifest(flag_text(name))?)))
+        .collect()
+}
+
+fn expand(pattern: &str, taus: &TauList) -> Result<BTreeMap<Slot, String>, String> {
+    let usage = || {
+        format!(
+            "pattern is {pattern:?}; mark the previous advisory with {{A}} or {{advisory}}, \
+             and tau with {{T}} or {{tau}}"
+        )
+    };
+    if !["{A}", "{advisory}"].iter().any(|mark| pattern.contains(mark)) {
+        return Err(usage());
+    }
+    // Without a mark for tau, the five files are for tau 0 alone.
+    let by_tau = ["{T}", "{tau}"].iter().any(|mark| pattern.contains(mark));
+    let name = |slot: Slot| {
+        let name = pattern
+            .replace("{A}", &(slot.prev.index() + 1).to_string())
+            .replace("{advisory}", slot.prev.name())
+            .replace("{T}", &(slot.tau_index + 1).to_string())
+            .replace("{tau}", &taus.seconds()[slot.tau_index].to_string());
+        if name.contains(['{', '}']) { Err(usage()) } else { Ok((slot, beside_manifest(name)?)) }
+    };
+    Slot::all(if by_tau { taus.seconds().len() } else { 1 }).map(name).collect()
+}
+
+fn beside_manifest(name: String) -> Result<String, String> {
+    if name.contains(['/', '\\']) {
+        return Err(format!("{name:?} names a folder; keep the networks beside {FILE_NAME}"));
+    }
+    Ok(name)
+}

@@ -1,0 +1,197 @@
+//! One network: how its inputs are scaled, how it is run, and how its scores
+//! become an advisory.
+
+pub mod dense;
+pub mod file;
+pub mod graph;
+pub mod kernel;
+pub mod model;
+mod released;
+
+use std::sync::Arc;
+
+use backreach_model::Advisory;
+use backreach_model::controller::ScoreError;
+use backreach_model::plant::Observation;
+
+use dense::Dense;
+use graph::GraphError;
+use kernel::{Kernel, LANES, Lanes};
+use model::Model;
+
+/// What is subtracted from each input, and what the difference is divided by.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scaling {
+    /// For rho, theta, psi, `v_own` and `v_int`.
+    pub mean: [f64; 5],
+    /// In the same order.
+    pub range: [f64; 5],
+}
+
+impl Scaling {
+    /// The scaling that the ACAS Xu networks were trained with.
+    #[allow(clippy::approx_constant, reason = "the networks' own rounding of 2π")]
+    pub const ACAS_XU: Self = Self {
+        mean: [19791.091, 0.0, 0.0, 650.0, 600.0],
+        range: [60261.0, 6.28318530718, 6.28318530718, 1100.0, 1200.0],
+    };
+
+    /// For networks that take feet, radians and ft/s as they are.
+    pub const NONE: Self = Self { mean: [0.0; 5], range: [1.0; 5] };
+
+    /// Whether every value is finite and every range is above zero.
+    pub fn is_usable(&self) -> bool {
+        self.mean.iter().all(|mean| mean.is_finite())
+            && self.range.iter().all(|range| range.is_finite() && *range > 0.0)
+    }
+
+    /// The inputs of a network: scaled in f64, then rounded once.
+    #[inline]
+    pub fn apply(&self, seen: &Observation) -> [f32; 5] {
+        let raw = [seen.rho, seen.theta, seen.psi, seen.v_own, seen.v_int];
+        std::array::from_fn(|input| ((raw[input] - self.mean[input]) / self.range[input]) as f32)
+    }
+
+    /// [`Scaling::apply`] for a batch, one vector of lanes for each input.
+    pub fn apply_lanes(&self, seen: &[Observation; LANES]) -> [Lanes; 5] {
+        let mut inputs = [Lanes::default(); 5];
+        for (lane, seen) in seen.iter().enumerate() {
+            for (input, value) in inputs.iter_mut().zip(self.apply(seen)) {
+                input.0[lane] = value;
+            }
+        }
+        inputs
+    }
+}
+
+/// Which score wins. The first wins a tie.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Best {
+    /// Scores are costs, as in ACAS Xu.
+    #[default]
+    Lowest,
+    /// Scores are rewards.
+    Highest,
+}
+
+impl Best {
+    /// The advisory that `scores` select. They must all be finite.
+    #[inline]
+    pub fn pick(self, scores: [f32; 5]) -> Advisory {
+        let sign = if self == Self::Lowest { 1.0 } else { -1.0 };
+        let (mut best, mut least) = (0, sign * scores[0]);
+        for (index, score) in scores.into_iter().enumerate().skip(1) {
+            let wins = sign * score < least;
+            best = if wins { index } else { best };
+            least = if wins { sign * score } else { least };
+        }
+        Advisory::ALL[best]
+    }
+}
+
+/// A network of five inputs and five scores. Clones share their weights.
+#[derive(Clone, Debug)]
+pub struct Network {
+    /// The scaling of its inputs.
+    pub scaling: Scaling,
+    /// Which score wins.
+    pub best: Best,
+    model: Arc<Model>,
+    always_tract: bool,
+    /// Its file, for messages.
+    name: Arc<str>,
+}
+
+impl Network {
+    /// A network that runs on the dense kernels if it can, and through tract otherwise.
+    pub fn new(model: Model, scaling: Scaling, best: Best) -> Self {
+        Self {
+            scaling,
+            best,
+            model: Arc::new(model),
+            always_tract: false,
+            name: "a network".into(),
+        }
+    }
+
+    /// A network that runs on the dense kernels.
+    pub fn dense(dense: Dense, scaling: Scaling, best: Best) -> Self {
+        Self::new(dense.into(), scaling, best)
+    }
+
+    /// The same network, which messages call `name`.
+    #[must_use]
+    pub fn named(self, name: &str) -> Self {
+        Self { name: name.into(), ..self }
+    }
+
+    /// The same network, run by tract even if it is dense.
+    pub fn through_tract(&self) -> Result<Self, GraphError> {
+        self.model.graph()?;
+        Ok(Self { always_tract: true, ..self.clone() })
+    }
+
+    /// The layers that the kernels run, or `None` if tract runs this network.
+    #[inline]
+    pub fn as_dense(&self) -> Option<&Dense> {
+        self.model.dense().filter(|_| !self.always_tract)
+    }
+
+    /// The raw scores for one observation, all finite.
+    pub fn try_scores(&self, seen: &Observation) -> Result<[f32; 5], ScoreError> {
+        let scores = match self.as_dense() {
+            Some(dense) => Kernel::active().run_one(dense, self.scaling.apply(seen)),
+            None => self.tract_scores(seen).map_err(|error| self.failure(seen, error))?,
+        };
+        self.finite(seen, scores)
+    }
+
+    /// The raw scores by tract's own inference. For a dense network they differ
+    /// from [`Network::try_scores`] in the last bits, as tract sums in another order.
+    pub fn tract_scores(&self, seen: &Observation) -> Result<[f32; 5], GraphError> {
+        self.model.graph()?.run(self.scaling.apply(seen))
+    }
+
+    /// The advisory for one observation, whatever its range.
+    pub fn try_advise(&self, seen: &Observation) -> Result<Advisory, ScoreError> {
+        Ok(self.best.pick(self.try_scores(seen)?))
+    }
+
+    /// What [`Network::try_advise`] gives for each of `seen`. `inputs` is that batch from
+    /// [`Scaling::apply_lanes`], which networks of one scaling can share.
+    pub fn try_advise_lanes(
+        &self,
+        seen: &[Observation],
+        inputs: &[Lanes; 5],
+    ) -> Result<[Advisory; LANES], ScoreError> {
+        if let Some(dense) = self.as_dense() {
+            let scores = Kernel::active().run_lanes(dense, inputs);
+            // Without an early exit, this is a few vector instructions.
+            let finite = |all, score: &f32| all & score.is_finite();
+            if scores.iter().fold(true, |all, lanes| lanes.0.iter().fold(all, finite)) {
+                let lane = |lane: usize| self.best.pick(scores.each_ref().map(|each| each.0[lane]));
+                return Ok(std::array::from_fn(lane));
+            }
+        }
+        let mut advisories = [Advisory::Coc; LANES];
+        for (advisory, seen) in advisories.iter_mut().zip(seen) {
+            *advisory = self.try_advise(seen)?;
+        }
+        Ok(advisories)
+    }
+
+    /// `scores`, which this network gave for `seen`, unless one is NaN or infinite.
+    pub fn finite(&self, seen: &Observation, scores: [f32; 5]) -> Result<[f32; 5], ScoreError> {
+        match Advisory::ALL.into_iter().zip(scores).find(|(_, score)| !score.is_finite()) {
+            Some((advisory, score)) => {
+                Err(self.failure(seen, format_args!("the {advisory} score is {score}")))
+            }
+            None => Ok(scores),
+        }
+    }
+
+    #[cold]
+    fn failure(&self, seen: &Observation, problem: impl ToString) -> ScoreError {
+        ScoreError { network: self.name.to_string(), seen: *seen, problem: problem.to_string() }
+    }
+}

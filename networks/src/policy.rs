@@ -1,0 +1,101 @@
+//! The controller: one network for each previous advisory and tau.
+
+use backreach_model::plant::Observation;
+use backreach_model::{Advisory, Controller, Model, PolicyError, TauDot, TauList};
+
+use crate::network::Network;
+use crate::network::graph::GraphError;
+
+/// The networks, arranged by tau and previous advisory, and the model that they fly in.
+#[derive(Debug)]
+pub struct Policy {
+    model: Model,
+    columns: Vec<[Network; 5]>,
+    /// Its one column stands for tau 0 alone, not for every tau.
+    in_plane_only: bool,
+}
+
+/// A tau list that does not match the networks.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the tau list has {taus} values, but there are networks for {columns}")]
+pub struct ColumnMismatch {
+    /// The length of the tau list.
+    pub taus: usize,
+    /// The columns of five networks.
+    pub columns: usize,
+}
+
+impl Policy {
+    /// ACAS Xu with these networks: `columns[t][a]` serves the tau `taus[t]` and the previous
+    /// advisory `a`. One column and the list `[0]` make a policy for flights in one plane only.
+    pub fn new(taus: TauList, columns: Vec<[Network; 5]>) -> Result<Self, ColumnMismatch> {
+        let in_plane_only = columns.len() == 1;
+        Ok(Self { in_plane_only, ..Self::under(Model::acas_xu(taus), columns)? })
+    }
+
+    /// A policy for every flight of `model`, with a column for each of its taus. If the model
+    /// has one tau, that column serves them all.
+    pub fn under(model: Model, columns: Vec<[Network; 5]>) -> Result<Self, ColumnMismatch> {
+        let taus = model.taus().seconds().len();
+        if taus != columns.len() {
+            return Err(ColumnMismatch { taus, columns: columns.len() });
+        }
+        Ok(Self { model, columns, in_plane_only: false })
+    }
+
+    /// Fails unless the policy has networks for flights of this vertical motion.
+    pub fn serves(&self, tau_dot: TauDot) -> Result<(), PolicyError> {
+        match tau_dot {
+            TauDot::OutOfPlane if self.in_plane_only => Err(PolicyError::InPlaneOnly),
+            _ => Ok(()),
+        }
+    }
+
+    /// The same policy with every network run by tract's own inference, from the ONNX
+    /// file where there is one. It confirms a result without the dense kernels.
+    pub fn through_tract(&self) -> Result<Self, GraphError> {
+        let mut columns = self.columns.clone();
+        for network in columns.as_flattened_mut() {
+            *network = network.through_tract()?;
+        }
+        Ok(Self { model: self.model.clone(), columns, ..*self })
+    }
+
+    /// The tau of each column.
+    pub const fn taus(&self) -> &TauList {
+        self.model.taus()
+    }
+
+    /// The networks for one position in the tau list, by previous advisory.
+    pub fn column(&self, tau_index: usize) -> &[Network; 5] {
+        &self.columns[tau_index]
+    }
+
+    /// Version 1's [`Controller::advisory`], which panics where that fails.
+    #[doc(hidden)]
+    pub fn advise(&self, prev: Advisory, tau: u32, seen: &Observation) -> Advisory {
+        self.advisory(prev, tau, seen).unwrap_or_else(|error| panic!("{error}"))
+    }
+}
+
+impl Controller for Policy {
+    #[inline]
+    fn model(&self) -> &Model {
+        &self.model
+    }
+
+    fn advisory(
+        &self,
+        prev: Advisory,
+        tau: u32,
+        seen: &Observation,
+    ) -> Result<Advisory, PolicyError> {
+        if tau > 0 {
+            self.serves(TauDot::OutOfPlane)?;
+        }
+        if self.model.is_out_of_range(seen.rho) {
+            return Ok(Advisory::Coc);
+        }
+        Ok(self.column(self.model.column(tau))[prev.index()].try_advise(seen)?)
+    }
+}
