@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What scripts/run, scripts/test and .ci/run share: system packages, Rust and the build.
+# What the scripts share: system packages, Rust and the build.
 
 # With CDPATH, cd prints where it went.
 unset CDPATH
@@ -12,42 +12,20 @@ fail() {
   exit 1
 }
 
-has() {
-  command -v "$1" >/dev/null
-}
-
-exists() {
-  local pattern
-  for pattern in "$@"; do
-    compgen -G "$pattern" >/dev/null && return
-  done
-  return 1
-}
-
-# Whether the machine has what this Debian package provides, however it was installed.
-provided() {
-  case $1 in
-    build-essential) has cc && has c++ && has make ;;
-    libclang-dev)
-      exists "${LIBCLANG_PATH:-/usr/lib}/libclang[.-]*" '/usr/lib/llvm*/lib/libclang[.-]*so*' \
-        '/usr/lib64/libclang.so*' '/Library/Developer/CommandLineTools/usr/lib/libclang.dylib'
-      ;;
-    postgresql) has initdb || exists '/usr/lib/postgresql/*/bin/initdb' '/usr/pgsql-*/bin/initdb' ;;
-    iproute2) has ip ;;
-    python3-venv) python3 -c 'import ensurepip' 2>/dev/null ;;
-    *) has "$1" ;;
-  esac
-}
+# shellcheck source=scripts/probes.sh
+source "$checkout/scripts/probes.sh"
 
 # Names those of the given Debian packages that are missing, and installs them.
 need_packages() {
-  local package missing=() as_root=(env)
+  local package reason missing=() as_root=(env)
   for package in "$@"; do
-    provided "$package" || missing+=("$package")
+    reason=$(provided "$package") && continue
+    missing+=("$package")
+    printf 'Missing system package %s: %s\n' "$package" "$reason" >&2
   done
   ((${#missing[@]})) || return 0
-  printf 'Missing system packages: %s\n' "${missing[*]}" >&2
-  has apt-get || fail "install your system's equivalents of these Debian packages, then run this again"
+  has apt-get ||
+    fail "install your system's equivalents of the Debian packages ${missing[*]}, then run this again"
   if ((EUID != 0)); then
     has sudo || fail "as root, run: apt-get install ${missing[*]}"
     as_root=(sudo)
@@ -57,12 +35,26 @@ need_packages() {
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install --yes --no-install-recommends "${missing[@]}" >&2 ||
     fail "the installation failed; as root, run: apt-get install ${missing[*]}"
+  # The distribution's may be too old, or PATH or a variable may put another before it.
+  for package in "${missing[@]}"; do
+    reason=$(provided "$package") ||
+      fail "$package is installed, but $reason; mend or replace that, then run this again"
+  done
 }
 
-# Rust is the user's to install: Debian's is too old. Cargo itself names a version that is too old.
+# Rust is the user's to install: Debian's is too old, and may come before rustup's in PATH.
 need_rust() {
-  has cargo || PATH=${CARGO_HOME:-${HOME:-}/.cargo}/bin:$PATH
-  has cargo || fail "Rust is not installed; get it from https://rustup.rs and run this again"
+  local least reason rustup=${CARGO_HOME:-${HOME:-}/.cargo}/bin
+  least=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' "$checkout/Cargo.toml")
+  (cd "$checkout" && recent cargo "$least" >/dev/null) || PATH=$rustup:$PATH
+  reason=$(cd "$checkout" && recent cargo "$least") ||
+    fail "$reason; get Rust $least or later from https://rustup.rs, or run: rustup update stable"
+}
+
+# What a build needs, and the given packages.
+need_build_tools() {
+  need_rust
+  need_packages build-essential cmake libclang-dev "$@"
 }
 
 # Cargo in the checkout with the one profile, so that running and testing share a build.
@@ -84,8 +76,7 @@ need_node_modules() {
 
 # Builds the binary, and sets `backreach` to its path.
 build() {
-  need_rust
-  need_packages build-essential cmake libclang-dev "$@"
+  need_build_tools "$@"
   release build >&2
   local target
   target=$(cd "$checkout" && cargo metadata --format-version 1 --no-deps |

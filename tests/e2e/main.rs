@@ -8,6 +8,7 @@ mod check;
 mod completions;
 mod fleet;
 mod networks;
+mod prerequisites;
 mod readme;
 mod records;
 mod scripts;
