@@ -10,7 +10,7 @@ use backreach_model::{Budget, Quanta, Spec, TauList};
 
 use crate::user_files::entries::Entries;
 use crate::user_files::text::{excerpt, nearest};
-use crate::user_files::{UserFileError, load};
+use crate::user_files::{Limit, UserFileError, load};
 
 /// The value of `networks` that selects the demo policy.
 pub const DEMO_NETWORKS: &str = "demo";
@@ -68,7 +68,7 @@ pub enum SettingError {
 impl Settings {
     /// Reads a TOML file. A folder in it is relative to the file.
     pub fn read(path: &Path) -> Result<Self, UserFileError> {
-        let (file, bytes) = load(path)?;
+        let (file, bytes) = load(path, Limit::TOML)?;
         let entries = Entries::parse(&file, &bytes, &KEYS)?;
         let folder = |text: &str| match text {
             "" => Err(malformed(text, "a folder or \"demo\"")),

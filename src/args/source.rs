@@ -4,6 +4,7 @@ use std::env;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
+use backreach_common::user_files::Limit;
 use backreach_common::wire::{Address, Secret};
 use backreach_coordinator::client::Target;
 use backreach_coordinator::{Client, Database, Session};
@@ -145,5 +146,5 @@ pub fn given(secret: Option<&Secret>) -> Option<Secret> {
 
 /// A certificate or key.
 pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
-    std::fs::read(path).with_context(|| format!("cannot read {}", path.display())).or_bad_input()
+    Limit::PEM.read_file(path).with_context(|| format!("cannot read {}", path.display())).or_bad_input()
 }

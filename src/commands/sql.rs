@@ -1,8 +1,7 @@
 //! `sql`: one read-only statement.
 
-use std::io::Read;
-
 use anyhow::Context;
+use backreach_common::user_files::Limit;
 
 use crate::args::source::SourceArgs;
 use crate::failure::{Failure, OrBadInput};
@@ -40,9 +39,9 @@ pub struct Args {
 pub fn run(args: Args) -> Result<(), Failure> {
     let mut query = args.query;
     if query == "-" {
-        query.clear();
-        let read = std::io::stdin().read_to_string(&mut query);
-        read.context("cannot read the statement; save it as UTF-8").or_bad_input()?;
+        let read = Limit::SQL.read(std::io::stdin()).context("cannot read the statement");
+        let text = String::from_utf8(read.or_bad_input()?);
+        query = text.context("cannot read the statement; save it as UTF-8").or_bad_input()?;
     }
     let parameters: Vec<_> = args.param.iter().map(String::as_str).collect();
     args.source.with_client(async |client| {

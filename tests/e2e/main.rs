@@ -7,6 +7,7 @@ mod bench;
 mod check;
 mod completions;
 mod fleet;
+mod limits;
 mod networks;
 mod prerequisites;
 mod readme;

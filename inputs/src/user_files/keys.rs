@@ -7,12 +7,12 @@ use backreach_model::{Advisory, Grid, Key, PartitionId, TauDot};
 
 use super::header::{Column, DEGREES, FEET, FEET_PER_SECOND};
 use super::sheet::{self, Row};
-use super::{UserFileError, load};
+use super::{Limit, UserFileError, load};
 
 /// The partition of `grid` that each row of a CSV file names by [`Key::COLUMNS`].
 /// Other columns are ignored.
 pub fn read_keys(path: &Path, grid: &Grid) -> Result<Vec<PartitionId>, UserFileError> {
-    let (file, bytes) = load(path)?;
+    let (file, bytes) = load(path, Limit::CSV)?;
     parse_keys(&file, &bytes, grid)
 }
 

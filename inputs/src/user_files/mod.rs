@@ -7,6 +7,7 @@
 pub mod entries;
 mod header;
 mod keys;
+mod limit;
 mod number;
 mod sheet;
 mod states;
@@ -15,10 +16,11 @@ mod tests;
 #[doc(hidden)]
 pub mod text;
 
+use std::fmt;
 use std::path::Path;
-use std::{fmt, fs};
 
 pub use keys::read_keys;
+pub use limit::Limit;
 pub use states::{STATE_COLUMNS, StateError, checked_encounter, read_states};
 
 /// What is wrong with a user's file, and where.
@@ -49,9 +51,9 @@ impl fmt::Display for UserFileError {
 }
 
 /// A file's name for messages, and its bytes.
-pub(crate) fn load(path: &Path) -> Result<(String, Vec<u8>), UserFileError> {
+pub(crate) fn load(path: &Path, limit: Limit) -> Result<(String, Vec<u8>), UserFileError> {
     let file = path.display().to_string();
-    match fs::read(path) {
+    match limit.read_file(path) {
         Ok(bytes) if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") => {
             Err(UserFileError::new(
                 &file,

@@ -5,6 +5,9 @@ use super::header::{Column, Header, bare, reader};
 use super::number::Notation;
 use super::text::decode;
 
+/// Rows take far more memory than their text, so the limit on bytes is not enough.
+const MAX_ROWS: usize = 5_000_000;
+
 /// One row's fields, in the order of the wanted columns.
 pub(super) struct Row<'a, const N: usize> {
     columns: &'a [Column; N],
@@ -86,6 +89,9 @@ fn fields<const N: usize>(
                 header.width,
                 char::from(header.delimiter)
             ));
+        }
+        if rows.len() == MAX_ROWS {
+            return fault(format!("the file is over the limit of {MAX_ROWS} rows; split it"));
         }
         rows.push((line, wanted));
     }

@@ -7,7 +7,7 @@ use backreach_model::Encounter;
 use backreach_model::flight::MAX_STATES;
 
 use super::header::{Column, FEET, FEET_PER_SECOND, RADIANS, SECONDS};
-use super::{UserFileError, load, sheet};
+use super::{Limit, UserFileError, load, sheet};
 
 /// The columns of a file of states, in their usual order.
 pub const STATE_COLUMNS: [&str; 6] = ["rho", "theta", "psi", "v_own", "v_int", "tau"];
@@ -57,7 +57,7 @@ pub fn checked_encounter(values: [f64; 6]) -> Result<Encounter, StateError> {
 
 /// The encounter in each row of a CSV file with [`STATE_COLUMNS`]. Other columns are ignored.
 pub fn read_states(path: &Path) -> Result<Vec<Encounter>, UserFileError> {
-    let (file, bytes) = load(path)?;
+    let (file, bytes) = load(path, Limit::CSV)?;
     parse_states(&file, &bytes)
 }
 

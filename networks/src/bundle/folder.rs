@@ -4,9 +4,14 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::Path;
 
+use backreach_inputs::user_files::Limit;
+
 use super::manifest::{self, Manifest};
 use super::{Bundle, BundleError};
 use crate::network::file::{Format, MAX_BYTES};
+
+/// The most that is read from one folder.
+const MAX_FOLDER_MIB: u64 = 1024;
 
 impl Bundle {
     /// Reads the files that the folder's manifest lists, or else all of its .onnx and
@@ -20,9 +25,11 @@ impl Bundle {
         })?;
         let read = |name: String| {
             let path = folder.join(&name);
-            read_bounded(&path)
-                .map(|bytes| (name, bytes))
-                .map_err(|cause| BundleError::Unreadable { path, cause })
+            let bytes = match manifest::is_named(&name) {
+                true => size(&path).and_then(|_| Limit::TOML.read_file(&path)),
+                false => read_bounded(&path),
+            };
+            bytes.map(|bytes| (name, bytes)).map_err(|cause| BundleError::Unreadable { path, cause })
         };
         names.sort();
         let mut files = Vec::new();
@@ -36,6 +43,14 @@ impl Bundle {
             names.retain(|name| !manifest.slots_of(name).is_empty());
         } else {
             names.retain(|name| Format::of(name).is_some());
+        }
+        let sizes = names.iter().filter_map(|name| size(&folder.join(name)).ok());
+        if sizes.map(|size| size.min(MAX_BYTES)).sum::<u64>() > MAX_FOLDER_MIB << 20 {
+            let cause = io::Error::other(format!(
+                "its networks are over the limit of {MAX_FOLDER_MIB} MiB for one folder; \
+                 keep only those of one policy in it"
+            ));
+            return Err(BundleError::Unreadable { path: folder.to_owned(), cause });
         }
         for name in names {
             files.push(read(name)?);
@@ -58,8 +73,15 @@ fn visible_files(folder: &Path) -> io::Result<Vec<String>> {
 
 /// At most one byte over the limit, which is enough for the reader to refuse it.
 pub fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
-    let file = File::open(path)?;
-    let mut bytes = Vec::with_capacity(file.metadata()?.len().min(MAX_BYTES) as usize + 1);
-    file.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    let mut bytes = Vec::with_capacity(size(path)?.min(MAX_BYTES) as usize + 1);
+    File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
+}
+
+/// The size of an ordinary file. Merely opening a pipe waits for a writer, perhaps for ever.
+fn size(path: &Path) -> io::Result<u64> {
+    match fs::metadata(path)? {
+        file if file.is_file() => Ok(file.len()),
+        _ => Err(io::Error::other("it is a pipe or a device; put the file itself in its place")),
+    }
 }
