@@ -1,6 +1,6 @@
 -- Files go in only with a new bundle: the same networks may come again under other names.
 WITH added AS (
-    INSERT INTO store.bundle (digest, origin, notice) VALUES ($1, $2, $3)
+    INSERT INTO store.bundle (digest, origin, notice, examined) VALUES ($1, $2, $3, TRUE)
     ON CONFLICT DO NOTHING
     RETURNING digest
 )

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::{env, fmt};
 
 use anyhow::anyhow;
-use backreach_common::bundle::BundleError;
 use backreach_common::bundle::download::{CREDIT, Cache, DownloadError, PINNED_URL};
+use backreach_common::bundle::{BundleError, Origin};
 use backreach_common::settings::{DEMO_NETWORKS, parse_taus};
 use backreach_common::spec::TauDots;
 use backreach_common::{Bundle, Policy, TauList};
@@ -71,10 +71,24 @@ impl NetworkArgs {
             }
             Some(folder) => {
                 let (read, source) = (Bundle::from_folder(&folder), Source::Folder(folder));
-                Ok((read.map_err(|error| source.blame(error))?, source))
+                let bundle = read.map_err(|error| source.blame(error))?;
+                say_scaling(&bundle);
+                Ok((bundle, source))
             }
             None => self.mirror.fetch(None),
         }
+    }
+}
+
+/// Says what was chosen for custom networks that declare no scaling, or another than they show.
+fn say_scaling(bundle: &Bundle) {
+    bundle.scaling_notice().into_iter().for_each(note);
+    let by_default = bundle.members().values().filter(|member| member.scaling_from == "default");
+    if let (Origin::Custom, count @ 1..) = (bundle.origin(), by_default.count()) {
+        let all = bundle.members().len();
+        note(format_args!(
+            "The scaling of {count} of {all} networks is \"acasxu\", which fits their answers."
+        ));
     }
 }
 

@@ -146,5 +146,8 @@ pub fn given(secret: Option<&Secret>) -> Option<Secret> {
 
 /// A certificate or key.
 pub fn read(path: &Path) -> Result<Vec<u8>, Failure> {
-    Limit::PEM.read_file(path).with_context(|| format!("cannot read {}", path.display())).or_bad_input()
+    Limit::PEM
+        .read_file(path)
+        .with_context(|| format!("cannot read {}", path.display()))
+        .or_bad_input()
 }

@@ -12,6 +12,7 @@ mod networks;
 mod prerequisites;
 mod readme;
 mod records;
+mod scaling;
 mod scripts;
 mod show;
 mod simulate;

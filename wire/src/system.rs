@@ -8,6 +8,7 @@ use backreach_model::spec::{SpeedRange, TauDots};
 use backreach_model::{Budget, Grid, Partition, Quanta, RefineLimits, SEMANTICS_VERSION, Spec};
 use backreach_networks::Policy;
 use backreach_networks::bundle::Bundle;
+use backreach_networks::bundle::BundleError;
 use prost::Message;
 use sha2::{Digest, Sha256};
 
@@ -27,13 +28,23 @@ pub struct System {
 impl System {
     /// Loads the networks, and checks them against what the message pins.
     pub fn from_wire(message: v1::System) -> Result<Self, WireError> {
+        let system = Self::from_stored(message)?;
+        match system.bundle.doubt() {
+            Some(doubt) => Err(BundleError::doubted(doubt).into()),
+            None => Ok(system),
+        }
+    }
+
+    /// The same for showing a stored campaign, even if its networks are
+    /// [in doubt](Bundle::doubt). No verdict may be drawn from those.
+    pub fn from_stored(message: v1::System) -> Result<Self, WireError> {
         if message.semantics_version != SEMANTICS_VERSION {
             return Err(WireError::Semantics(message.semantics_version));
         }
         check_size(message.files.iter().map(|file| file.content.len()))?;
         let grid = Grid::new(message.spec.ok_or(WireError::Missing("spec"))?.try_into()?)?;
         let files = message.files.into_iter().map(|file| (file.name, file.content));
-        let bundle = Bundle::from_files(files.collect())?;
+        let bundle = Bundle::from_stored(files.collect(), &message.digest)?;
         if bundle.digest() != message.digest {
             return Err(WireError::Digest { pinned: message.digest, actual: bundle.digest() });
         }

@@ -157,7 +157,7 @@ impl Client {
         let request = v1::GetCampaignRequest { name: name.to_owned() };
         let message = self.answer(self.stub.clone().get_campaign(request).await)?.system;
         let message = message.ok_or(WireError::Missing("system"))?;
-        Ok(blocking(move || System::from_wire(message)).await?)
+        Ok(blocking(move || System::from_stored(message)).await?)
     }
 
     /// The counterexample with this id.

@@ -193,7 +193,8 @@ async fn replay(
     let system = store.system(store.campaign(&campaign).await?.id).await?;
     let system = system.ok_or(Error::NoCounterexample(id))?;
     let fly = move || {
-        let (policy, notice) = (&system.policy, system.bundle.origin().notice());
+        let (policy, notice) = (&system.policy, system.bundle.notice());
+        let notice = notice.as_deref();
         // A refined partition lies inside one of the campaign's own speed pairs.
         let holding = |cells: &[f64], speed: f64| {
             cells.iter().copied().rfind(|&lo| lo <= speed + 1e-9).unwrap_or(speed)

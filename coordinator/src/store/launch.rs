@@ -78,7 +78,7 @@ async fn create(
     sqlx::query(sql!("insert_bundle"))
         .bind(bundle.digest())
         .bind(bundle.origin().name())
-        .bind(bundle.origin().notice())
+        .bind(bundle.notice())
         .bind(files.iter().map(|file| file.name.as_str()).collect::<Vec<_>>())
         .bind(files.iter().map(|file| file.sha256.as_str()).collect::<Vec<_>>())
         .bind(files.iter().map(|file| file.bytes.as_slice()).collect::<Vec<_>>())

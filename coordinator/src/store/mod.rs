@@ -10,6 +10,7 @@ mod audit;
 mod claim;
 mod columns;
 mod comparison;
+mod doubts;
 mod ids;
 mod job;
 mod launch;
@@ -59,13 +60,15 @@ impl Store {
     pub async fn open(login: &Login, lease: Duration) -> Result<Self, Error> {
         schema::migrate(login.connect().await?).await?;
         let (pool, onlookers) = (pool(login, CONNECTIONS), pool(login, ONLOOKER_CONNECTIONS));
-        Ok(Self {
+        let store = Self {
             pool,
             onlookers,
             lease,
             metrics: Metrics::default(),
             systems: Default::default(),
-        })
+        };
+        store.examine_bundles().await?;
+        Ok(store)
     }
 
     /// Fails unless the database answers promptly.

@@ -17,6 +17,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     migration!("0002_views"),
     migration!("0003_comments"),
     migration!("0004_surveys"),
+    migration!("0005_doubts"),
 ];
 
 /// Applies what is missing, under a lock that lets coordinators start together.

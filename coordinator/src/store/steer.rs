@@ -1,5 +1,6 @@
 //! What an operator does to a campaign: pause, resume, cancel, delete and retry.
 
+use backreach_common::bundle::BundleError;
 use backreach_common::wire::v1::{Action, RetryRequest};
 use backreach_common::wire::{CampaignState, WireError};
 use backreach_common::{Budget, SEMANTICS_VERSION};
@@ -17,6 +18,8 @@ pub struct Campaign {
     state: CampaignState,
     finished: bool,
     semantics_version: u32,
+    /// Why its verdicts cannot be relied on.
+    doubt: Option<String>,
 }
 
 impl Campaign {
@@ -28,9 +31,16 @@ impl Campaign {
         }
     }
 
+    fn not_doubted(self) -> Result<Self, Error> {
+        match &self.doubt {
+            Some(doubt) => Err(WireError::from(BundleError::doubted(doubt)).into()),
+            None => Ok(self),
+        }
+    }
+
     /// Fails unless jobs queued now would be handed out.
     pub fn workable(self) -> Result<Self, Error> {
-        match self.not_cancelled()? {
+        match self.not_cancelled()?.not_doubted()? {
             Self { semantics_version, .. } if semantics_version != SEMANTICS_VERSION => {
                 Err(WireError::Semantics(semantics_version).into())
             }
@@ -52,11 +62,19 @@ impl Store {
         name: &str,
     ) -> Result<Campaign, Error> {
         let found = sqlx::query_as(sql!("find_campaign")).bind(name).fetch_optional(tx).await?;
-        let (id, state, finished, partitions, version): (_, String, _, i64, i32) =
+        let (id, state, finished, partitions, version, doubt): (_, String, _, i64, i32, _) =
             found.ok_or_else(|| Error::NoCampaign(name.to_owned()))?;
         let state = CampaignState::from_name(&state).ok_or(WireError::Impossible("state"))?;
         let (partitions, semantics_version) = (partitions as u64, version as u32);
-        Ok(Campaign { id, name: name.to_owned(), partitions, state, finished, semantics_version })
+        Ok(Campaign {
+            id,
+            name: name.to_owned(),
+            partitions,
+            state,
+            finished,
+            semantics_version,
+            doubt,
+        })
     }
 
     /// Doing the same twice is no error, and a finished campaign has only its audits to cancel.
@@ -73,7 +91,12 @@ impl Store {
                 set_state(&mut tx, campaign.not_cancelled()?.id, CampaignState::Paused).await?
             }
             Action::Resume => {
-                set_state(&mut tx, campaign.not_cancelled()?.id, CampaignState::Running).await?
+                set_state(
+                    &mut tx,
+                    campaign.not_cancelled()?.not_doubted()?.id,
+                    CampaignState::Running,
+                )
+                .await?
             }
             Action::Cancel => set_state(&mut tx, id, CampaignState::Cancelled).await?,
             Action::Delete => {
@@ -105,7 +128,7 @@ impl Store {
     }
 }
 
-async fn set_state(
+pub async fn set_state(
     tx: &mut PgConnection,
     id: CampaignId,
     state: CampaignState,

@@ -45,7 +45,7 @@ impl Store {
         let slot = self.systems.slot(campaign);
         let loaded = slot.get_or_try_init(|| async {
             let Some(message) = self.system_message(campaign).await? else { return Ok(None) };
-            Ok::<_, Error>(Some(Arc::new(blocking(move || System::from_wire(message)).await?)))
+            Ok::<_, Error>(Some(Arc::new(blocking(move || System::from_stored(message)).await?)))
         });
         Ok(loaded.await?.clone())
     }

@@ -29,7 +29,9 @@ impl Bundle {
                 true => size(&path).and_then(|_| Limit::TOML.read_file(&path)),
                 false => read_bounded(&path),
             };
-            bytes.map(|bytes| (name, bytes)).map_err(|cause| BundleError::Unreadable { path, cause })
+            bytes
+                .map(|bytes| (name, bytes))
+                .map_err(|cause| BundleError::Unreadable { path, cause })
         };
         names.sort();
         let mut files = Vec::new();

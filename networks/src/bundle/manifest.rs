@@ -8,13 +8,13 @@ use backreach_inputs::user_files::entries::{Entries, flag_text};
 use backreach_model::TauList;
 use toml::Value;
 
-use super::Slot;
+use super::{Slot, scaling_keys};
 use crate::network::{Best, Scaling};
 
 /// The manifest's name within the folder.
 pub const FILE_NAME: &str = "networks.toml";
 
-const KEYS: [&str; 7] = ["pattern", "files", "taus", "best", "scaling", "mean", "range"];
+pub(super) const KEYS: [&str; 7] = ["pattern", "files", "taus", "best", "scaling", "mean", "range"];
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Manifest {
@@ -23,6 +23,8 @@ pub(super) struct Manifest {
     pub(super) taus: Option<TauList>,
     pub(super) best: Best,
     pub(super) scaling: Option<Scaling>,
+    /// It outranks `scaling`.
+    pub(super) scaling_by_file: BTreeMap<String, Scaling>,
 }
 
 pub(super) fn is_named(name: &str) -> bool {
@@ -44,7 +46,13 @@ impl Manifest {
             None => expand(pattern, &taus.clone().unwrap_or_default()),
         })?;
         let names = listed.or(expanded).unwrap_or_default();
-        Ok(Self { names, taus, best: best.unwrap_or_default(), scaling: scaling(&entries)? })
+        Ok(Self {
+            names,
+            taus,
+            best: best.unwrap_or_default(),
+            scaling: scaling_keys::common(&entries)?,
+            scaling_by_file: scaling_keys::by_file(&entries)?,
+        })
     }
 
     pub(super) fn lists_files(&self) -> bool {
@@ -62,34 +70,6 @@ impl Manifest {
     pub(super) fn name_of(&self, slot: Slot) -> Option<String> {
         self.names.get(&slot).cloned()
     }
-}
-
-fn scaling(entries: &Entries) -> Result<Option<Scaling>, UserFileError> {
-    let five = |key: &str, text: &str| {
-        let numbers: Option<Vec<f64>> =
-            text.split(',').map(|each| each.trim().parse().ok()).collect();
-        let five = numbers.and_then(|numbers| <[f64; 5]>::try_from(numbers).ok());
-        five.filter(|five| five.iter().all(|each| each.is_finite()))
-            .ok_or(format!("{key} needs 5 finite numbers, for rho, theta, psi, v_own and v_int"))
-    };
-    let mean = entries.text("mean", |text| match entries.has("range") {
-        true => five("mean", text),
-        false => Err("mean needs a range beside it".to_owned()),
-    })?;
-    let given = entries.text("range", |text| {
-        let mean = mean.ok_or("range needs a mean beside it")?;
-        let scaling = Scaling { mean, range: five("range", text)? };
-        scaling.is_usable().then_some(scaling).ok_or("every range must be above 0".to_owned())
-    })?;
-    let named = entries.text("scaling", |word| match word.to_ascii_lowercase().as_str() {
-        _ if given.is_some() => Err("give scaling, or mean and range, not both".to_owned()),
-        "folded" => Ok(Scaling::NONE),
-        "acasxu" => Ok(Scaling::ACAS_XU),
-        _ => Err(format!(
-            "scaling is {word:?}; use \"acasxu\" or \"folded\", or give mean and range"
-        )),
-    })?;
-    Ok(given.or(named))
 }
 
 fn listed_names(value: &Value) -> Result<BTreeMap<Slot, String>, String> {

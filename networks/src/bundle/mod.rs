@@ -5,6 +5,8 @@ mod demo;
 mod folder;
 pub mod manifest;
 mod origin;
+mod scaling_keys;
+mod scrutiny;
 mod slot;
 #[cfg(test)]
 mod tests;
@@ -44,7 +46,8 @@ pub struct Member {
     pub file: usize,
     /// How the file stores it.
     pub format: Format,
-    /// Where its scaling comes from: `manifest`, `header` or `default`.
+    /// Where its scaling comes from: `manifest`, `header`, `default`, or `evidence` if its
+    /// answers show that the scaling is inside it.
     pub scaling_from: &'static str,
     /// The network.
     pub network: Network,
@@ -57,6 +60,8 @@ pub struct Bundle {
     manifest: Manifest,
     members: BTreeMap<Slot, Member>,
     origin: Origin,
+    scaling_notice: Option<String>,
+    doubt: Option<String>,
 }
 
 /// Why files do not make a policy.
@@ -85,13 +90,14 @@ pub enum BundleError {
         "{name} is for {slot}, but the tau list has {taus} values; give one value for each tau index"
     )]
     BeyondTaus { name: String, slot: Slot, taus: usize },
+    /// The manifest is at fault, or is needed to settle a doubt, or a network may overflow.
     #[error(transparent)]
     Manifest(#[from] UserFileError),
 }
 
 impl Bundle {
-    /// Reads and checks named files: networks, and at most one manifest.
-    pub fn from_files(mut named: Vec<(String, Vec<u8>)>) -> Result<Self, BundleError> {
+    /// Gives each file the scaling of the manifest, or else of its header, or else ACAS Xu's.
+    fn as_declared(mut named: Vec<(String, Vec<u8>)>) -> Result<Self, BundleError> {
         named.sort_by(|a, b| a.0.cmp(&b.0));
         let manifest = match named.iter().find(|(name, _)| manifest::is_named(name)) {
             Some((name, bytes)) => Manifest::parse(name, bytes)?,
@@ -120,8 +126,13 @@ impl Bundle {
             return Err(BundleError::Empty);
         }
         let origin = Origin::of(&files, &members);
-        let bundle = Self { files, manifest, members, origin };
+        let bundle = Self { files, manifest, members, origin, scaling_notice: None, doubt: None };
         bundle.column(0)?;
+        let is_absent = |name: &&String| bundle.files.iter().all(|file| file.name != **name);
+        if let Some(name) = bundle.manifest.scaling_by_file.keys().find(is_absent) {
+            let problem = format!("[scaling] names {name:?}, which is not among the networks");
+            return Err(UserFileError::new(manifest::FILE_NAME, None, problem).into());
+        }
         Ok(bundle)
     }
 
@@ -140,14 +151,16 @@ impl Bundle {
         &self.members
     }
 
-    /// One SHA-256 over each network's place and bytes, and the manifest's bytes.
+    /// One SHA-256 over each network's place and bytes, the manifest's bytes, and any scaling
+    /// that the evidence chose, so that the same files read in two ways never share a digest.
     /// Renaming files from one usual name to another does not change it.
     pub fn digest(&self) -> String {
         let manifest = self.files.iter().filter(|file| manifest::is_named(&file.name));
         let mut lines: String =
             manifest.map(|file| format!("manifest {}\n", file.sha256)).collect();
         for (slot, member) in &self.members {
-            lines += &format!("{} {}\n", slot.numbers(), self.files[member.file].sha256);
+            let chosen = if member.scaling_from == scrutiny::EVIDENCE { " folded" } else { "" };
+            lines += &format!("{} {}{chosen}\n", slot.numbers(), self.files[member.file].sha256);
         }
         sha256(lines.as_bytes())
     }
@@ -215,7 +228,8 @@ impl Member {
         let format = Format::of(&file.name).map_or(Format::Onnx, |(format, _)| format);
         let read = format.read(&file.bytes);
         let read = read.map_err(|cause| BundleError::File { name: file.name.clone(), cause })?;
-        let (scaling, scaling_from) = match (manifest.scaling, read.scaling) {
+        let given = manifest.scaling_by_file.get(&file.name).copied().or(manifest.scaling);
+        let (scaling, scaling_from) = match (given, read.scaling) {
             (Some(scaling), _) => (scaling, "manifest"),
             (None, Some(scaling)) => (scaling, "header"),
             (None, None) => (Scaling::ACAS_XU, "default"),

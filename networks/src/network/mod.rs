@@ -6,7 +6,10 @@ pub mod file;
 pub mod graph;
 pub mod kernel;
 pub mod model;
+pub(crate) mod overflow;
 mod released;
+pub(crate) mod response;
+mod spread;
 
 use std::sync::Arc;
 

@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 
 use tract_onnx::pb::ModelProto;
 
-use super::dense::Dense;
-use super::file::export;
+use super::dense::{Dense, Layer};
+use super::file::{export, onnx};
 use super::graph::{Graph, GraphError};
 
 /// Dense layers, an ONNX graph, or both.
@@ -39,6 +39,14 @@ impl Model {
         match &self.source {
             Source::Layers(dense) => Some(dense),
             Source::Onnx(_, dense) => dense.as_ref(),
+        }
+    }
+
+    /// The same, even if they are too wide for the kernels.
+    pub(super) fn layers(&self) -> Option<Vec<Layer>> {
+        match &self.source {
+            Source::Onnx(proto, None) => onnx::layers(proto.graph.as_ref()?),
+            _ => self.dense().map(Dense::layers),
         }
     }
 

@@ -172,7 +172,7 @@ impl Args {
                 true => Replay::try_of_witness(&system.policy, &found.partition, &found.witness)?,
                 false => Replay::try_fly(&system.policy, None, &found.witness.encounter)?,
             };
-            Ok(replay.with_notice(system.bundle.origin().notice()))
+            Ok(replay.with_notice(system.bundle.notice().as_deref()))
         })
     }
 

@@ -8,6 +8,7 @@ use tract_onnx::pb::type_proto::Value::TensorType;
 use tract_onnx::pb::{GraphProto, ModelProto, TensorProto, ValueInfoProto};
 
 use super::{FileError, chain, pack};
+use crate::network::dense::Layer;
 use crate::network::model::Model;
 
 pub(super) fn read(bytes: &[u8]) -> Result<Model, FileError> {
@@ -24,8 +25,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Model, FileError> {
             outputs: graph.output.len(),
         });
     };
-    let shape = input_shape(input);
-    match shape.iter().fold(1usize, |count, &dim| count.saturating_mul(dim)) {
+    match input_shape(input).iter().fold(1usize, |count, &dim| count.saturating_mul(dim)) {
         5 => {}
         count => return Err(FileError::Inputs(count)),
     }
@@ -33,11 +33,17 @@ pub(super) fn read(bytes: &[u8]) -> Result<Model, FileError> {
         return Err(damaged("no node computes its output"));
     }
     constants(graph).try_for_each(|(name, tensor)| check_tensor(name, tensor))?;
-    let dense = match chain::layers(graph, &input.name, shape, &output.name) {
+    let dense = match layers(graph) {
         Some(layers) => pack(&layers)?,
         None => None,
     };
     Ok(Model::from_onnx(proto, dense)?)
+}
+
+/// The layers of a graph that has been checked, if it is a chain of dense ones.
+pub(in crate::network) fn layers(graph: &GraphProto) -> Option<Vec<Layer>> {
+    let (input, output) = (inputs(graph).next()?, graph.output.first()?);
+    chain::layers(graph, &input.name, input_shape(input), &output.name)
 }
 
 /// The graph's true inputs. Before IR version 4, weights were listed as inputs too.

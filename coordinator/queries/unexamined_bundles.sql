@@ -1,0 +1,2 @@
+SELECT digest FROM store.bundle
+WHERE NOT examined;

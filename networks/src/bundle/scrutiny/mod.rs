@@ -1,0 +1,178 @@
+//! Holding each file's declared scaling against the evidence, and its scores to finite values.
+//!
+//! A network under the wrong scaling still gives advisories, and they can be proved safe. So a
+//! scaling is changed only on clear evidence where none was declared, and a doubt is a refusal.
+
+use std::collections::BTreeMap;
+
+use backreach_inputs::user_files::UserFileError;
+
+use super::manifest::FILE_NAME;
+use super::{Bundle, BundleError, Member, Origin};
+use crate::network::response::{self, Takes};
+use crate::network::{Network, Scaling, overflow};
+
+/// The [`Member::scaling_from`] of a file that was found to hold its own scaling.
+pub(super) const EVIDENCE: &str = "evidence";
+
+const UNRELIABLE: &str = "no verdict on these networks can be relied on";
+
+/// Files, by their position in the bundle, whose answers belie their declared scaling.
+#[derive(Default)]
+struct Findings {
+    /// Nothing was declared but by default, and they hold their own.
+    folded: Vec<usize>,
+    /// The manifest has the last word on them.
+    overruled: Vec<usize>,
+}
+
+impl BundleError {
+    /// The refusal to work on a campaign with this [`Bundle::doubt`].
+    pub fn doubted(doubt: &str) -> Self {
+        let problem = format!("{doubt}; launch a new campaign on them with this release");
+        UserFileError::new(UNRELIABLE, None, problem).into()
+    }
+}
+
+impl Bundle {
+    /// Reads and checks named files: networks, and at most one manifest.
+    pub fn from_files(named: Vec<(String, Vec<u8>)>) -> Result<Self, BundleError> {
+        let mut bundle = Self::as_declared(named)?;
+        bundle.adopt(&bundle.scrutinise()?);
+        Ok(bundle)
+    }
+
+    /// The bundle that a campaign pinned under `digest`, read as it was then. The first release
+    /// took any declared scaling on trust. Where that was wrong, the bundle has a
+    /// [doubt](Bundle::doubt), and serves only to show what was stored.
+    pub fn from_stored(named: Vec<(String, Vec<u8>)>, digest: &str) -> Result<Self, BundleError> {
+        let mut bundle = Self::as_declared(named)?;
+        match bundle.scrutinise() {
+            Ok(Findings { folded, .. }) if !folded.is_empty() && bundle.digest() == digest => {
+                let problem = "the scaling is inside the network, and was applied a second time";
+                bundle.doubt = Some(format!("{}: {problem}", bundle.list(&folded)));
+            }
+            Ok(findings) => bundle.adopt(&findings),
+            Err(refusal) => bundle.doubt = Some(refusal.to_string()),
+        }
+        Ok(bundle)
+    }
+
+    /// Why no verdict under this bundle can be relied on, if it is [stored](Bundle::from_stored).
+    pub fn doubt(&self) -> Option<&str> {
+        self.doubt.as_deref()
+    }
+
+    /// Where the evidence changed a scaling, or the manifest overruled it.
+    pub fn scaling_notice(&self) -> Option<&str> {
+        self.scaling_notice.as_deref()
+    }
+
+    /// All that a report on these networks must say.
+    pub fn notice(&self) -> Option<String> {
+        let warning = self.doubt().map(|doubt| format!("Warning: {UNRELIABLE}: {doubt}."));
+        let parts = [warning.as_deref(), self.origin.notice(), self.scaling_notice()];
+        let parts: Vec<_> = parts.into_iter().flatten().collect();
+        (!parts.is_empty()).then(|| parts.join(" "))
+    }
+
+    fn scrutinise(&self) -> Result<Findings, UserFileError> {
+        let mut findings = Findings::default();
+        // Tests hold these two to the same scrutiny, which every start would otherwise pay for.
+        let as_trained = |member: &Member| member.network.scaling == Scaling::ACAS_XU;
+        if self.origin != Origin::Custom && self.members.values().all(as_trained) {
+            return Ok(findings);
+        }
+        let by_file: BTreeMap<_, _> = self.members.values().map(|each| (each.file, each)).collect();
+        // Of the files under the manifest's common scaling, one that bears it out and one against.
+        let (mut for_common, mut against_common) = (None, None);
+        for (&file, Member { network, scaling_from, .. }) in &by_file {
+            let name = &self.files[file].name;
+            let is_scaled = network.scaling != Scaling::NONE;
+            let scaling = if is_scaled { network.scaling } else { Scaling::ACAS_XU };
+            let takes = response::takes(network, &scaling);
+            let mut network: Network = network.clone();
+            if *scaling_from == "default" && takes == Takes::Raw {
+                network.scaling = Scaling::NONE;
+                findings.folded.push(file);
+            }
+            overflow::check(&network).map_err(|cause| UserFileError::new(name, None, cause))?;
+            let (agrees, belies) = match takes {
+                Takes::Scaled => (is_scaled, !is_scaled),
+                Takes::Raw => (!is_scaled, is_scaled),
+                Takes::PerhapsRaw => (false, is_scaled),
+                Takes::Either | Takes::Unclear => (false, false),
+            };
+            match *scaling_from {
+                "default" if matches!(takes, Takes::PerhapsRaw | Takes::Unclear) => {
+                    return Err(refusal(name, "its answers do not show which scaling it needs"));
+                }
+                "header" if belies => return Err(refusal(name, &belied("its header", is_scaled))),
+                "manifest" => {
+                    findings.overruled.extend(belies.then_some(file));
+                    if !self.manifest.scaling_by_file.contains_key(name) {
+                        for_common = for_common.or(agrees.then_some(name));
+                        against_common = against_common.or(belies.then_some((name, is_scaled)));
+                    }
+                }
+                _ => {}
+            }
+        }
+        match for_common.zip(against_common) {
+            Some((other, (name, is_scaled))) => {
+                Err(refusal(name, &format!("{}, unlike {other}", belied(FILE_NAME, is_scaled))))
+            }
+            None => Ok(findings),
+        }
+    }
+
+    fn adopt(&mut self, Findings { folded, overruled }: &Findings) {
+        for member in self.members.values_mut().filter(|member| folded.contains(&member.file)) {
+            (member.network.scaling, member.scaling_from) = (Scaling::NONE, EVIDENCE);
+        }
+        let mut sentences = Vec::new();
+        if !folded.is_empty() {
+            sentences.push(format!(
+                "The scaling of {} is \"folded\": their answers show that they take feet, \
+                 radians and ft/s as they are.",
+                self.list(folded)
+            ));
+        }
+        if !overruled.is_empty() {
+            sentences.push(format!(
+                "Warning: the answers of {} do not fit the scaling that {FILE_NAME} gives. \
+                 If that is wrong, so is every verdict.",
+                self.list(overruled)
+            ));
+        }
+        self.scaling_notice = (!sentences.is_empty()).then(|| sentences.join(" "));
+    }
+
+    fn list(&self, files: &[usize]) -> String {
+        let names: Vec<_> = files.iter().map(|&file| self.files[file].name.as_str()).collect();
+        match names.len() {
+            ..=5 => names.join(", "),
+            count => format!("{} and {} more files", names[0], count - 1),
+        }
+    }
+}
+
+fn belied(source: &str, is_scaled: bool) -> String {
+    let (declared, found) = match is_scaled {
+        true => ("scales the inputs", "has the scaling inside"),
+        false => ("gives no scaling", "needs one"),
+    };
+    format!("{source} {declared}, but the network answers as if it {found}")
+}
+
+fn refusal(name: &str, cause: &str) -> UserFileError {
+    let problem = format!(
+        "{cause}; set it under [scaling] in {FILE_NAME}: {name:?} = \"acasxu\" for ACAS Xu's \
+         scaling, \"folded\" for feet, radians and ft/s as they are, or \
+         {{ mean = [...], range = [...] }}"
+    );
+    UserFileError::new(name, None, problem)
+}
+
+#[cfg(test)]
+mod tests;
