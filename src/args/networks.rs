@@ -105,13 +105,16 @@ impl MirrorArgs {
             folder.map_or_else(Cache::of_user, |folder| Ok(Cache::at(folder))).map_err(explain)?;
         let url = self.networks_url.as_deref().filter(|url| !url.is_empty()).unwrap_or(PINNED_URL);
         let mut announced = false;
-        let bundle = cache.fetch(url, || {
+        let announce = || {
             if !std::mem::replace(&mut announced, true) {
                 note(format_args!(
                     "Downloading networks to {}. {CREDIT}",
                     cache.folder().display()
                 ));
             }
+        };
+        let bundle = cache.fetch_telling(url, announce, |failure, wait| {
+            note(format_args!("Trying again in {:.1} s: {failure}", wait.as_secs_f64()));
         });
         Ok((bundle.map_err(explain)?, Source::Folder(cache.folder().to_owned())))
     }

@@ -89,7 +89,8 @@ pub fn run(args: Args) -> Result<(), Failure> {
         None => (check.grid.count(), check.campaign(args.exceptions.as_deref())?, None),
     };
     let origin = inputs.bundle.origin();
-    let summary = Summary { partitions, tally, networks: origin.name(), notice: origin.notice() };
+    let notice = inputs.bundle.notice();
+    let summary = Summary { partitions, tally, networks: origin.name(), notice: notice.as_deref() };
     let seconds = start.elapsed().as_secs_f64();
     if args.json {
         let mut object = summary.json();

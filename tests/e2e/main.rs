@@ -6,6 +6,7 @@ mod bad_specs;
 mod bench;
 mod check;
 mod completions;
+mod download;
 mod fleet;
 mod limits;
 mod networks;

@@ -7,8 +7,7 @@ use backreach_model::quanta::Cell;
 use backreach_model::spec::{SpeedRange, TauDots};
 use backreach_model::{Budget, Grid, Partition, Quanta, RefineLimits, SEMANTICS_VERSION, Spec};
 use backreach_networks::Policy;
-use backreach_networks::bundle::Bundle;
-use backreach_networks::bundle::BundleError;
+use backreach_networks::bundle::{Bundle, BundleError};
 use prost::Message;
 use sha2::{Digest, Sha256};
 

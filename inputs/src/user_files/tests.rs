@@ -1,3 +1,5 @@
+use std::fs;
+
 use backreach_model::spec::{Preset, SpeedRange, TauDots};
 use backreach_model::{Encounter, Grid, TauList};
 use rand::SeedableRng;
