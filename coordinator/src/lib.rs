@@ -29,8 +29,10 @@ pub mod server;
 mod service;
 mod store;
 pub mod survey;
+mod wording;
 
 pub use client::{Client, ClientError, Session};
 pub use coordinator::Coordinator;
 pub use database::Database;
 pub use error::Error;
+pub use wording::Wording;

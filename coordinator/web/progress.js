@@ -10,9 +10,9 @@ import { duration, number, percent, span } from "./format.js";
  * @param {Campaign} campaign
  * @returns {HTMLElement}
  */
-function verdict({ verdict, done, partitions }) {
+function verdict({ verdict, system, done, partitions }) {
   if (done < partitions && verdict !== "unsafe") return swatch("pending", "no verdict yet");
-  return verdict === "safe" ? swatch("proved", "safe (quantized system)") : swatch(verdict, verdict);
+  return verdict === "safe" ? swatch("proved", `safe (${system} system)`) : swatch(verdict, verdict);
 }
 
 /**
@@ -74,6 +74,7 @@ export function progress(campaign, heading) {
     `cells of ${q_pos} ft, ${q_vel} ft/s, ${q_theta}°`;
   const withdrawn = "The verdict is withdrawn: a worker was proved wrong, and its results are waiting to be checked again.";
   const notices = [campaign.networks_notice, campaign.verdict_withdrawn && withdrawn];
+  if (campaign.verdict === "safe") notices.push(campaign.caveat);
   const pills = [campaign.state, verdict(campaign)].map((content) => html("span", { class: "pill" }, content));
   return html(
     "section",

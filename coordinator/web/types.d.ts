@@ -44,6 +44,9 @@ export interface Campaign {
   v_int_min: number;
   v_int_max: number;
   networks_notice: string | null;
+  /** The system that the verdict is about, and what a proof of it leaves open. */
+  system: string;
+  caveat: string;
 }
 
 export interface Worker {

@@ -7,6 +7,7 @@ use std::time::Instant;
 use anyhow::anyhow;
 use backreach_common::user_files::read_keys;
 use backreach_common::{EngineKind, Grid, Key, PartitionId, Tally, Verdict};
+use backreach_coordinator::Wording;
 use backreach_worker::{Checker, Job, Stop};
 use rayon::ThreadPool;
 use serde_json::{Map, Value, json};
@@ -90,7 +91,13 @@ pub fn run(args: Args) -> Result<(), Failure> {
     };
     let origin = inputs.bundle.origin();
     let notice = inputs.bundle.notice();
-    let summary = Summary { partitions, tally, networks: origin.name(), notice: notice.as_deref() };
+    let summary = Summary {
+        partitions,
+        tally,
+        networks: origin.name(),
+        notice: notice.as_deref(),
+        wording: Wording::quantized(),
+    };
     let seconds = start.elapsed().as_secs_f64();
     if args.json {
         let mut object = summary.json();

@@ -1,5 +1,6 @@
 //! `compare`: what got better or worse between two campaigns.
 
+use backreach_coordinator::Wording;
 use serde_json::Value;
 
 use crate::args::source::SourceArgs;
@@ -61,6 +62,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
             sum("worse"),
             sum("undecided"),
         ));
+        note(Wording::quantized().caveat());
         for name in names {
             let notice = client.campaign(name).await?.networks_notice;
             notice.iter().for_each(|notice| note(format_args!("{name}: {notice}")));

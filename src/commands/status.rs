@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use backreach_common::wire::CampaignState;
 use backreach_common::wire::v1::{CampaignStatus, GetStatusResponse};
+use backreach_coordinator::Wording;
 use serde_json::{Value, json};
 
 use crate::args::source::SourceArgs;
@@ -104,7 +105,7 @@ impl Args {
                 "No campaigns yet; start one with `backreach run` or `backreach launch`.".to_owned()
             }
             (all, ..) => {
-                format!("{}{workers} Verdicts are about the quantized system.", list(all)?)
+                format!("{}{workers}\n{}", list(all)?, Wording::quantized().caveat())
             }
         })
     }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use backreach_common::wire::v1::CampaignStatus;
+use backreach_coordinator::Wording;
 use backreach_coordinator::client::StoredCounterexample;
 use indicatif::HumanDuration;
 use serde_json::{Map, Value, json};
@@ -15,6 +16,7 @@ fn summary(status: &CampaignStatus) -> Summary<'_> {
         tally: status.tally(),
         networks: &status.networks,
         notice: status.networks_notice.as_deref(),
+        wording: Wording::quantized(),
     }
 }
 
@@ -47,7 +49,8 @@ pub fn words(status: &CampaignStatus) -> String {
         let notice = status.networks_notice.as_deref().unwrap_or_default();
         return format!(
             "Verdict: withdrawn. A worker was proved wrong, and {left} partitions wait to be \
-             checked.\n{notice}"
+             checked.\n{}\n{notice}",
+            summary(status).wording.caveat()
         );
     }
     let mut text = summary(status).words();

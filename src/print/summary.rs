@@ -1,6 +1,7 @@
 //! A campaign's result, as one JSON object or in plain words.
 
 use backreach_common::{Tally, Verdict};
+use backreach_coordinator::Wording;
 use serde_json::{Map, Value, json};
 
 /// What `run`, `check` and `status` report.
@@ -13,6 +14,8 @@ pub struct Summary<'a> {
     pub networks: &'a str,
     /// Their [`Origin::notice`](backreach_common::bundle::Origin::notice).
     pub notice: Option<&'a str>,
+    /// The sentences for the system under proof.
+    pub wording: Wording,
 }
 
 impl Summary<'_> {
@@ -33,7 +36,8 @@ impl Summary<'_> {
             ("inconclusive", json!(tally.inconclusive)),
             ("real_counterexamples", json!(tally.real_counterexamples)),
             ("verdict", json!(self.verdict())),
-            ("system", json!("quantized")),
+            ("system", json!(self.wording.system())),
+            ("caveat", json!(self.wording.caveat())),
             ("networks", json!(self.networks)),
             ("networks_notice", json!(self.notice)),
         ];
@@ -43,13 +47,15 @@ impl Summary<'_> {
     /// The verdict, what it means and the counts, on several lines.
     pub fn words(&self) -> String {
         let tally = &self.tally;
-        let mut lines = vec![format!("Verdict: {}. {}", self.verdict(), self.meaning())];
+        let meaning = self.wording.meaning(self.verdict(), tally.real_counterexamples > 0);
+        let mut lines = vec![format!("Verdict: {}. {meaning}", self.verdict())];
+        let proved = format!("proved for the {} system", self.wording.system());
         let real = format!(
             "{} with a real collision of the unquantized system",
             grouped(tally.real_counterexamples)
         );
         let counts = [
-            (tally.safe, "safe", "proved for the quantized system"),
+            (tally.safe, "safe", proved.as_str()),
             (tally.r#unsafe, "unsafe", &real),
             (tally.boundary, "boundary", "only paths along cell edges were not ruled out"),
             (tally.inconclusive, "inconclusive", "a limit was reached"),
@@ -60,28 +66,9 @@ impl Summary<'_> {
         for (count, name, meaning) in counts.into_iter().filter(|(count, ..)| *count > 0) {
             lines.push(format!("  {:>1$} {name}: {meaning}", grouped(count), total.len()));
         }
+        lines.extend((tally.safe > 0).then(|| self.wording.caveat().to_owned()));
         lines.extend(self.notice.map(str::to_owned));
         lines.join("\n")
-    }
-
-    const fn meaning(&self) -> &'static str {
-        match self.verdict() {
-            Verdict::Safe => {
-                "The quantized system reaches none of these partitions from an initial state."
-            }
-            Verdict::Boundary => {
-                "No collision was found, but the quantized system is not proved safe."
-            }
-            Verdict::Inconclusive => {
-                "Some partitions are undecided, so the quantized system is not proved safe."
-            }
-            Verdict::Unsafe if self.tally.real_counterexamples > 0 => {
-                "The quantized system can collide, and so can the unquantized one."
-            }
-            Verdict::Unsafe => {
-                "The quantized system can collide; no witness collided in the unquantized one."
-            }
-        }
     }
 }
 

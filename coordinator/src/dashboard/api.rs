@@ -21,8 +21,8 @@ use super::views::{TextQuery, Views};
 use crate::client::StoredCounterexample;
 use crate::coordinator::blocking;
 use crate::figure::safety_map;
-use crate::survey::{Campaign, Envelope, Facts, SpeedMap, SpeedPair, motion, unreadable};
-use crate::{Error, report};
+use crate::survey::{Campaign, Envelope, Facts, SpeedMap, SpeedPair, Standing, motion, unreadable};
+use crate::{Error, Wording, report};
 
 const PAGE_SIZE: i64 = 15;
 
@@ -107,12 +107,24 @@ fn verbatim(json: String) -> Response {
     ([(CONTENT_TYPE, "application/json")], json).into_response()
 }
 
-async fn overview(State(views): State<Views>) -> Answer {
-    Ok(verbatim(views.fetch(query_scalar(include_str!("sql/overview.sql"))).await?.concat()))
+/// Adds to a row of `campaigns` what its card says of a `safe` verdict.
+fn add_wording(row: &mut Value) {
+    let wording = Wording::quantized();
+    row["system"] = json!(wording.system());
+    row["caveat"] = json!(wording.caveat());
+}
+
+async fn overview(State(views): State<Views>) -> Answer<Json<Value>> {
+    let text = views.fetch(query_scalar(include_str!("sql/overview.sql"))).await?.concat();
+    let mut fleet: Value = serde_json::from_str(&text).map_err(unreadable)?;
+    fleet["campaigns"].as_array_mut().into_iter().flatten().for_each(add_wording);
+    Ok(Json(fleet))
 }
 
 async fn campaign(State(views): State<Views>, Query(scope): Query<Scope>) -> Answer<Json<Value>> {
-    Ok(Json(Facts::read(&views, &scope.campaign, &[]).await?.one("campaign")?))
+    let mut row = Facts::read(&views, &scope.campaign, &[]).await?.one("campaign")?;
+    add_wording(&mut row);
+    Ok(Json(row))
 }
 
 async fn map(State(views): State<Views>, Query(scope): Query<Scope>) -> Answer<Json<Value>> {
@@ -130,16 +142,21 @@ async fn report(State(views): State<Views>, Query(scope): Query<Scope>) -> Answe
 }
 
 async fn pair(State(views): State<Views>, Query(scope): Query<Scope>) -> Answer<Json<Value>> {
-    let campaign = Campaign::load(&views, &scope.campaign).await?;
+    let facts = Facts::read(&views, &scope.campaign, &[]).await?;
+    let campaign = facts.campaign()?;
     let (key, _) = scope.pair(&campaign.grid()?)?;
     let query = bind_pair(query_scalar(include_str!("sql/pair.sql")).bind(&scope.campaign), &key);
     let row = views.fetch(query).await?.pop().ok_or(Error::NoCampaign(scope.campaign))?;
     let pair: SpeedPair = serde_json::from_str(&row).map_err(unreadable)?;
+    let mut notices = campaign.notices();
+    if pair.standing == Standing::Proved {
+        notices.push(facts.wording()?.caveat().to_owned());
+    }
     Ok(Json(json!({
         "title": format!("{}: {}", motion(pair.tau_dot), pair.title()),
         "standing": pair.standing.name(),
         "summary": pair.summary(),
-        "notices": campaign.notices(),
+        "notices": notices,
     })))
 }
 

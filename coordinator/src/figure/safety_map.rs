@@ -17,7 +17,8 @@ pub fn svg(map: &SpeedMap) -> String {
     let heading = format!("Safety map of {}", map.campaign);
     canvas.text([20.0, 30.0], r#"font-size="17" font-weight="bold""#, &heading);
     let mut caption = format!(
-        "The quantized system at q_pos {} ft, q_vel {} ft/s and q_theta {} deg.",
+        "The {} system at q_pos {} ft, q_vel {} ft/s and q_theta {} deg.",
+        map.wording.system(),
         quanta.q_pos(),
         quanta.q_vel(),
         quanta.q_theta_deg()
@@ -76,7 +77,7 @@ fn draw(mut canvas: Canvas, map: &SpeedMap, top: f64) -> String {
         }
     }
     let counted = cell_width.min(cell_height) >= COUNTED_CELL;
-    let bottom = legend(&mut canvas, top + size[1] + 100.0, width(map), counted);
+    let bottom = legend(&mut canvas, map, top + size[1] + 100.0, counted);
     canvas.finish([width(map), bottom], &format!("Safety map of {}", map.campaign))
 }
 
@@ -145,7 +146,7 @@ fn mark(canvas: &mut Canvas, standing: Standing, [x, y]: Point, size: f64) {
 }
 
 /// Returns where the legend ends.
-fn legend(canvas: &mut Canvas, y: f64, width: f64, counted: bool) -> f64 {
+fn legend(canvas: &mut Canvas, map: &SpeedMap, y: f64, counted: bool) -> f64 {
     let mut x = 20.0;
     for standing in Standing::ALL {
         let fill = format!(r#"fill="{}""#, palette::standing(standing).0);
@@ -154,10 +155,12 @@ fn legend(canvas: &mut Canvas, y: f64, width: f64, counted: bool) -> f64 {
         canvas.text([x + 22.0, y], "", standing.label());
         x += 54.0 + 5.2 * standing.label().len() as f64;
     }
+    // The caveat fits the narrowest map, and is not small print.
+    canvas.text([20.0, y + 26.0], r#"font-weight="bold""#, map.wording.caveat());
     let note = format!(
-        "Each cell shows the worst of its partitions{}. Proved and unsafe speak of the quantized \
-         system; a real collision also occurs unquantized.",
-        if counted { ", and how many are like it" } else { "" }
+        "Each cell shows the worst of its partitions{}. {}",
+        if counted { ", and how many are like it" } else { "" },
+        map.wording.legend().join(" ")
     );
-    canvas.paragraph([20.0, y + 24.0], width - 40.0, &note) - 4.0
+    canvas.paragraph([20.0, y + 46.0], width(map) - 40.0, &note) - 4.0
 }

@@ -5,6 +5,7 @@ use backreach_common::{Encounter, Verdict};
 use serde::Deserialize;
 
 use super::document::Document;
+use crate::Wording;
 use crate::survey::{Campaign, Envelope, Facts, SurveyError, motion, speeds};
 
 #[derive(Deserialize, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,17 +40,18 @@ pub fn counts(page: &mut Document, campaign: &Campaign) {
     );
 }
 
-pub fn proved(page: &mut Document, envelope: &Envelope) {
+pub fn proved(page: &mut Document, envelope: &Envelope, wording: &Wording) {
     page.text("h2", "What was proved");
-    page.text(
-        "p",
-        if envelope.regions.is_empty() {
-            "No speed pair was proved safe."
-        } else {
-            "Under the assumptions below, no flight of the quantized system collides when its \
-             speeds lie in one of these regions. Every partition of each is safe."
-        },
+    if envelope.regions.is_empty() {
+        return page.text("p", "No speed pair was proved safe.");
+    }
+    let claim = format!(
+        "Under the assumptions below, {} when its vertical motion and speeds lie in one of these \
+         regions. A range of speeds excludes its upper end. Every partition of each is safe.",
+        wording.proved()
     );
+    page.text("p", &claim);
+    page.text(r#"p class="notice""#, wording.caveat());
     page.table(
         ["Vertical motion", "v_own (ft/s)", "v_int (ft/s)", "Speed pairs"],
         envelope.regions.iter().map(|region| {
@@ -66,6 +68,7 @@ pub fn proved(page: &mut Document, envelope: &Envelope) {
 pub fn not_proved(
     page: &mut Document,
     campaign: &Campaign,
+    wording: &Wording,
     facts: &Facts,
 ) -> Result<(), SurveyError> {
     page.text("h2", "What was not proved");
@@ -79,14 +82,12 @@ pub fn not_proved(
         (campaign.inconclusive, "Inconclusive", "Their searches reached a limit."),
         (campaign.partitions - campaign.done, "Pending", "They have not been checked."),
     ];
-    let mut items = vec![
-        "The safety of the original, unquantized system, at any speed. Its advisories can differ \
-         from those of the quantized system."
-            .to_owned(),
+    let mut items = wording.never_proved().to_vec();
+    items.push(
         "Safety at other quanta, with other networks, or at any speed or vertical motion outside \
          the regions above."
             .to_owned(),
-    ];
+    );
     let open = open.iter().filter(|(count, ..)| *count > 0);
     items.extend(open.map(|(count, what, why)| format!("{what} partitions: {count}. {why}")));
     page.list(&items);

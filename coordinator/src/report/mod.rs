@@ -5,9 +5,9 @@ mod findings;
 mod provenance;
 
 use backreach_common::Verdict;
-use backreach_common::plant::{COLLISION_RADIUS_FT, SENSING_RANGE_FT};
 
 use self::document::Document;
+use crate::Wording;
 use crate::coordinator::blocking;
 use crate::figure::safety_map;
 use crate::survey::{Campaign, Envelope, Facts, Source, SpeedMap, SurveyError, motion, speeds};
@@ -26,51 +26,43 @@ pub async fn html(source: &impl Source, name: &str) -> Result<String, SurveyErro
 
 /// `no_map` says why the facts hold no map, if they do not.
 fn lay_out(facts: &Facts, no_map: Option<SurveyError>) -> Result<String, SurveyError> {
-    let campaign = facts.campaign()?;
+    let (campaign, wording) = (facts.campaign()?, facts.wording()?);
     let mut page = Document::default();
     let title = format!("Verification report: {}", campaign.name);
     page.text("h1", &title);
     for notice in campaign.notices() {
         page.text(r#"p class="notice""#, &notice);
     }
-    page.text(r#"p class="verdict""#, &verdict(&campaign));
+    page.text(r#"p class="verdict""#, &verdict(&campaign, &wording));
+    if campaign.verdict == Verdict::Safe {
+        page.text("p", wording.caveat());
+    }
     findings::counts(&mut page, &campaign);
     page.text("h2", "Safety map");
     match no_map {
         None => page.picture(&safety_map::bare_svg(&SpeedMap::from_facts(facts)?)),
         Some(error) => page.text("p", &format!("Not drawn: {error}.")),
     }
-    findings::proved(&mut page, &Envelope::from_facts(facts)?);
-    findings::not_proved(&mut page, &campaign, facts)?;
+    findings::proved(&mut page, &Envelope::from_facts(facts)?, &wording);
+    findings::not_proved(&mut page, &campaign, &wording, facts)?;
     findings::collisions(&mut page, &campaign, facts)?;
-    system(&mut page, &campaign);
+    system(&mut page, &campaign, &wording);
     provenance::audits(&mut page, facts)?;
     provenance::builds(&mut page, &campaign, facts)?;
     provenance::networks(&mut page, &campaign, facts)?;
     Ok(page.finish(&title))
 }
 
-fn verdict(campaign: &Campaign) -> String {
+fn verdict(campaign: &Campaign, wording: &Wording) -> String {
     let pending = campaign.partitions - campaign.done;
     let meaning = match campaign.verdict {
-        Verdict::Safe => "The quantized system cannot collide at any speed of this campaign.",
-        Verdict::Unsafe if campaign.real_counterexamples > 0 => {
-            "The quantized system can collide, and so can the original, unquantized system."
-        }
-        Verdict::Unsafe => {
-            "The quantized system can reach a collision cell. No collision of the unquantized \
-             system was found, and none was ruled out."
-        }
-        Verdict::Boundary => {
-            "Safety is not proved. In the quantized system, only paths along cell edges were \
-             not ruled out."
-        }
         // Only a withdrawal holds back `unsafe`.
         Verdict::Inconclusive if campaign.r#unsafe > 0 => {
             "It is withdrawn until the faulty results are checked again. The stored witnesses \
              rest on no worker's word, so the quantized system can reach a collision cell."
+                .to_owned()
         }
-        Verdict::Inconclusive => "Safety of the quantized system is neither proved nor refuted.",
+        verdict => wording.meaning(verdict, campaign.real_counterexamples > 0),
     };
     let unfinished = match pending {
         0 => String::new(),
@@ -79,7 +71,7 @@ fn verdict(campaign: &Campaign) -> String {
     format!("Verdict: {}. {meaning}{unfinished}", campaign.verdict)
 }
 
-fn system(page: &mut Document, campaign: &Campaign) {
+fn system(page: &mut Document, campaign: &Campaign, wording: &Wording) {
     page.text("h2", "The system and its assumptions");
     let motions: Vec<_> = campaign.tau_dots.iter().map(|&tau_dot| motion(tau_dot)).collect();
     let taus: Vec<_> = campaign.taus.seconds().iter().map(u32::to_string).collect();
@@ -104,24 +96,7 @@ fn system(page: &mut Document, campaign: &Campaign) {
         ),
         ("Limits of one search", format!("{sets} sets, {depth} s back from the collision")),
     ]);
-    page.list(&[
-        "The quantized system feeds its networks the centre of each cell of relative position, \
-         heading and both speeds. Cells include their lower edges and exclude their upper ones. \
-         The aircraft themselves move exactly.",
-        "There are two aircraft, at constant speeds. The intruder flies straight.",
-        "Once a second the ownship gets an advisory, and follows it at once and exactly: straight, \
-         or a turn of 1.5 or 3 degrees a second to either side. There is no sensor noise.",
-        &format!(
-            "A flight starts beyond {SENSING_RANGE_FT} ft, where the advisory is always clear of \
-             conflict."
-        ),
-        &format!(
-            "A collision is a distance under {COLLISION_RADIUS_FT} ft with tau at 0, at a whole \
-             second. What happens between two seconds is not checked."
-        ),
-        "In plane, tau stays 0. Out of plane, it falls by 1 each second until it is 0.",
-        "Networks run in 32-bit floating point, with one fixed order of operations.",
-    ]);
+    page.list(&wording.assumptions());
     page.text(
         "p",
         "The method is quantized state backreachability: Stanley Bak and Hoang-Dung Tran, \

@@ -4,6 +4,7 @@ use backreach_common::{Grid, TauDot};
 use serde::Deserialize;
 
 use super::{Campaign, Facts, Source, SurveyError, speeds};
+use crate::Wording;
 
 /// The worst that is known of a speed pair: the `status` of the `speed_map` view.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -107,6 +108,7 @@ pub struct SpeedMap {
     pub grid: Grid,
     /// See [`Campaign::notices`].
     pub notices: Vec<String>,
+    pub(crate) wording: Wording,
     pairs: Vec<SpeedPair>,
 }
 
@@ -143,7 +145,7 @@ impl SpeedMap {
             let problem = format!("speed_map has {found} of its {expected} speed pairs");
             return Err(SurveyError::Unreadable(problem));
         }
-        Ok(Self { campaign: campaign.name, grid, notices, pairs })
+        Ok(Self { campaign: campaign.name, grid, notices, wording: facts.wording()?, pairs })
     }
 
     /// The pairs of one vertical motion, by `v_own` and then `v_int`.

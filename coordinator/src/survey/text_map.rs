@@ -16,11 +16,9 @@ impl SpeedMap {
         }
         let legend = Standing::ALL.map(|each| format!("{} {}", letter(each), each.label()));
         lines.push(legend.join("   "));
-        lines.push(
-            "Speeds are the lower edges of cells, in ft/s. Proved and unsafe speak of the \
-             quantized system."
-                .to_owned(),
-        );
+        lines.push("Speeds are the lower edges of cells, in ft/s.".to_owned());
+        lines.extend(self.wording.legend());
+        lines.push(self.wording.caveat().to_owned());
         lines.extend(self.notices.iter().cloned());
         lines.join("\n") + "\n"
     }

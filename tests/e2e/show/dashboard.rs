@@ -5,7 +5,7 @@ use crate::harness::{Campaigns, DEMO_UNSAFE, Run, Site, wait_for};
 const ROUTES: [&str; 8] =
     ["overview", "campaign", "map", "report", "pair", "partitions", "counterexamples", "replay"];
 
-fn get(url: &str, headers: &[(&str, &str)]) -> (u16, String) {
+pub fn get(url: &str, headers: &[(&str, &str)]) -> (u16, String) {
     let agent =
         ureq::Agent::config_builder().http_status_as_error(false).proxy(None).build().new_agent();
     let request =

@@ -1,5 +1,6 @@
 //! Replays, maps, reports, comparisons, the dashboard's routes and the documented queries.
 
+mod claims;
 mod dashboard;
 mod documented_sql;
 mod replays;

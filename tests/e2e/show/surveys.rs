@@ -141,7 +141,7 @@ fn a_report_states_its_evidence_and_keeps_a_name_as_text() {
     let text = |key: &str| status[key].as_str().unwrap().to_owned();
     let expected = [
         "&lt;script&gt;alert(&#39;x&#39;)&lt;/script&gt; &amp; co".to_owned(),
-        "Verdict: unsafe. The quantized system can collide, and so can".to_owned(),
+        "Verdict: unsafe. The quantized system can reach a collision cell, and the".to_owned(),
         "not ACAS Xu".to_owned(),
         "No speed pair was proved safe.".to_owned(),
         "The intruder flies straight.".to_owned(),
