@@ -5,7 +5,7 @@
 //! database. [`Coordinator`] serves; [`Session`] is how a command reaches campaigns,
 //! wherever they are.
 
-/// The text of a named query in `queries/`.
+/// The text of a named query in `queries/`, which has a folder for each subject.
 macro_rules! sql {
     ($name:literal) => {
         include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/queries/", $name, ".sql"))

@@ -27,10 +27,10 @@ impl Store {
             }
             None => None,
         };
-        let insert = sqlx::query_scalar(sql!("insert_audit")).bind(campaign.id);
+        let insert = sqlx::query_scalar(sql!("audits/insert_audit")).bind(campaign.id);
         let seed = request.sample.map(|_| request.seed);
         let audit: AuditId = insert.bind(seed).bind(budget).fetch_one(&mut *tx).await?;
-        let queued: i64 = sqlx::query_scalar(sql!("queue_audit"))
+        let queued: i64 = sqlx::query_scalar(sql!("audits/queue_audit"))
             .bind(campaign.id)
             .bind(audit)
             .bind(schedule::AUDIT)

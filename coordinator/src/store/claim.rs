@@ -18,7 +18,7 @@ impl Store {
     /// Leases work from the campaign whose turn it is.
     pub async fn claim(&self, request: &v1::ClaimRequest) -> Result<Vec<v1::Lease>, Error> {
         let worker = self.worker(SessionKey(request.session)).await?;
-        let campaigns: Vec<(CampaignId, bool)> = sqlx::query_as(sql!("campaigns_with_work"))
+        let campaigns: Vec<(CampaignId, bool)> = sqlx::query_as(sql!("jobs/campaigns_with_work"))
             .bind(worker)
             .bind(SEMANTICS_VERSION as i32)
             .fetch_all(&self.pool)
@@ -46,7 +46,7 @@ impl Store {
         let mut leases = Vec::new();
         while partitions > 0 && slots > 0 && leases.len() < MAX_LEASES_AT_ONCE {
             let token = LeaseToken(rand::random());
-            let row = sqlx::query(sql!("claim_job"))
+            let row = sqlx::query(sql!("leases/claim_job"))
                 .bind(campaign)
                 .bind(worker)
                 .bind(token)

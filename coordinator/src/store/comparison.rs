@@ -38,7 +38,11 @@ impl Stored {
         campaign: CampaignId,
         ids: Vec<i64>,
     ) -> Result<Vec<Self>, Error> {
-        Ok(sqlx::query_as(sql!("stored_verdicts")).bind(campaign).bind(ids).fetch_all(tx).await?)
+        Ok(sqlx::query_as(sql!("audits/stored_verdicts"))
+            .bind(campaign)
+            .bind(ids)
+            .fetch_all(tx)
+            .await?)
     }
 }
 
@@ -64,7 +68,7 @@ pub struct Counts {
 
 impl Counts {
     pub async fn add_to(&self, tx: &mut PgConnection, job: &Job) -> Result<(), Error> {
-        sqlx::query(sql!("add_to_audit"))
+        sqlx::query(sql!("audits/add_to_audit"))
             .bind(job.audit)
             .bind(self.agreed)
             .bind(self.undecided)
@@ -144,7 +148,7 @@ impl<'a> Comparison<'a> {
                 Verdict::Safe => (Verdict::Unsafe, stored.author),
                 _ => (Verdict::Safe, Some(job.worker)),
             };
-            sqlx::query(sql!("insert_mismatch"))
+            sqlx::query(sql!("audits/insert_mismatch"))
                 .bind(job.audit)
                 .bind(stored.id)
                 .bind(stored.verdict.name())
@@ -176,9 +180,9 @@ async fn vacate(
     // Claims take no table lock, so one may move the partition to a job that a statement
     // already running cannot see.
     let (removal, attempts) = match verdict {
-        Some(Verdict::Safe) => (sql!("cut_from_safe_range"), 1),
-        Some(_) => (sql!("delete_finding"), 1),
-        None => (sql!("cut_from_job"), DEQUEUE_ATTEMPTS),
+        Some(Verdict::Safe) => (sql!("verdicts/cut_from_safe_range"), 1),
+        Some(_) => (sql!("verdicts/delete_finding"), 1),
+        None => (sql!("jobs/cut_from_job"), DEQUEUE_ATTEMPTS),
     };
     for _ in 0..attempts {
         if sqlx::query(removal).bind(campaign).bind(id).fetch_optional(&mut *tx).await?.is_some() {

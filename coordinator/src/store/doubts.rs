@@ -13,9 +13,9 @@ use crate::coordinator::blocking;
 impl Store {
     /// Examines each bundle that has not been, and pauses the campaigns of those in doubt.
     pub(super) async fn examine_bundles(&self) -> Result<(), Error> {
-        let digests = sqlx::query_scalar::<_, String>(sql!("unexamined_bundles"));
+        let digests = sqlx::query_scalar::<_, String>(sql!("bundles/unexamined_bundles"));
         for digest in digests.fetch_all(&self.pool).await? {
-            let files = sqlx::query_as(sql!("load_files")).bind(&digest);
+            let files = sqlx::query_as(sql!("bundles/load_files")).bind(&digest);
             let (files, pinned) = (files.fetch_all(&self.pool).await?, digest.clone());
             let (doubt, notice) = match blocking(move || Bundle::from_stored(files, &pinned)).await
             {
@@ -27,7 +27,7 @@ impl Store {
                 }
             };
             let mut tx = self.exclusive().await?;
-            let record = sqlx::query_scalar::<_, CampaignId>(sql!("record_examination"));
+            let record = sqlx::query_scalar::<_, CampaignId>(sql!("bundles/record_examination"));
             let record = record.bind(&digest).bind(&doubt).bind(notice);
             for campaign in record.fetch_all(&mut *tx).await? {
                 steer::set_state(&mut tx, campaign, CampaignState::Paused).await?;

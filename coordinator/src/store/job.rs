@@ -35,12 +35,16 @@ impl Job {
         token: LeaseToken,
         worker: WorkerId,
     ) -> Result<Option<Self>, Error> {
-        Ok(sqlx::query_as(sql!("hold_lease")).bind(token).bind(worker).fetch_optional(tx).await?)
+        Ok(sqlx::query_as(sql!("leases/hold_lease"))
+            .bind(token)
+            .bind(worker)
+            .fetch_optional(tx)
+            .await?)
     }
 
     /// Removes the job. Its partitions must be accounted for in the same transaction.
     pub async fn delete(&self, tx: &mut PgConnection) -> Result<(), Error> {
-        sqlx::query(sql!("delete_job")).bind(self.id).execute(tx).await?;
+        sqlx::query(sql!("jobs/delete_job")).bind(self.id).execute(tx).await?;
         Ok(())
     }
 }

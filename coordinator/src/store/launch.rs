@@ -75,7 +75,7 @@ async fn create(
     effort: &Effort,
 ) -> Result<CampaignId, Error> {
     let (id, spec, files) = (CampaignId(rand::random()), grid.spec(), bundle.files());
-    sqlx::query(sql!("insert_bundle"))
+    sqlx::query(sql!("bundles/insert_bundle"))
         .bind(bundle.digest())
         .bind(bundle.origin().name())
         .bind(bundle.notice())
@@ -84,7 +84,7 @@ async fn create(
         .bind(files.iter().map(|file| file.bytes.as_slice()).collect::<Vec<_>>())
         .execute(&mut *tx)
         .await?;
-    sqlx::query(sql!("insert_campaign"))
+    sqlx::query(sql!("campaigns/insert_campaign"))
         .bind(id)
         .bind(name)
         .bind(spec.quanta.q_pos())
@@ -115,14 +115,14 @@ async fn create(
         .bind(record::SHARDS)
         .execute(&mut *tx)
         .await?;
-    sqlx::query(sql!("insert_positions"))
+    sqlx::query(sql!("campaigns/insert_positions"))
         .bind(id)
         .bind(column(grid.positions(), |cell| f64::from(cell.x) * spec.quanta.q_pos()))
         .bind(column(grid.positions(), |cell| f64::from(cell.y) * spec.quanta.q_pos()))
         .execute(&mut *tx)
         .await?;
     let batches = schedule::batches(grid);
-    sqlx::query(sql!("insert_batches"))
+    sqlx::query(sql!("jobs/insert_batches"))
         .bind(id)
         .bind(column(&batches, |batch| batch.start as i64))
         .bind(column(&batches, |batch| batch.end as i64))
@@ -154,10 +154,11 @@ async fn take_up(
         steer::requeue_inconclusive(tx, id).await?;
     }
     if let Some((depth, partitions)) = effort.refine {
-        let raise = sqlx::query(sql!("raise_refinement")).bind(id).bind(depth).bind(partitions);
+        let raise =
+            sqlx::query(sql!("campaigns/raise_refinement")).bind(id).bind(depth).bind(partitions);
         raise.execute(&mut *tx).await?;
     }
-    let stop = sqlx::query(sql!("set_stop_at_first")).bind(id).bind(effort.stop_at_first);
+    let stop = sqlx::query(sql!("campaigns/set_stop_at_first")).bind(id).bind(effort.stop_at_first);
     stop.execute(&mut *tx).await?;
     withdraw::reconcile(tx, id).await?;
     Ok(id)

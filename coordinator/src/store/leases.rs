@@ -46,7 +46,7 @@ impl Store {
         if request.tokens.is_empty() {
             return Ok(Vec::new());
         }
-        let mut held: Vec<i64> = sqlx::query_scalar(sql!("renew_leases"))
+        let mut held: Vec<i64> = sqlx::query_scalar(sql!("leases/renew_leases"))
             .bind(worker)
             .bind(&request.tokens)
             .bind(self.lease.as_secs_f64())
@@ -72,7 +72,8 @@ impl Store {
                     requeue(&mut tx, &job, job.losses, job.last_lost_by).await?;
                 }
                 Some(job) if tail.from < job.hi => {
-                    let cut = sqlx::query(sql!("requeue_tail")).bind(job.id).bind(tail.from as i64);
+                    let cut =
+                        sqlx::query(sql!("jobs/requeue_tail")).bind(job.id).bind(tail.from as i64);
                     cut.execute(&mut *tx).await?;
                 }
                 _ => {}
@@ -81,7 +82,7 @@ impl Store {
         }
         if request.leaving {
             let mut tx = self.shared().await?;
-            sqlx::query(sql!("release_worker")).bind(worker).execute(&mut *tx).await?;
+            sqlx::query(sql!("workers/release_worker")).bind(worker).execute(&mut *tx).await?;
             tx.commit().await?;
             tracing::info!(worker_id = worker.0, "worker left");
         }
@@ -92,7 +93,8 @@ impl Store {
     pub async fn expire_leases(&self) -> Result<(), Error> {
         loop {
             let mut tx = self.shared().await?;
-            let expired = sqlx::query_as::<_, Job>(sql!("hold_expired")).fetch_optional(&mut *tx);
+            let expired =
+                sqlx::query_as::<_, Job>(sql!("leases/hold_expired")).fetch_optional(&mut *tx);
             let Some(job) = expired.await? else { return Ok(tx.commit().await?) };
             // A worker that is back to lose the same job again was cut off, not killed.
             if job.running && job.last_lost_by != Some(job.worker) {
@@ -111,7 +113,11 @@ impl Store {
         match remedy {
             Remedy::Requeue => requeue(tx, job, job.losses + 1, Some(job.worker)).await,
             Remedy::Split(size) => {
-                sqlx::query(sql!("split_job")).bind(job.id).bind(size as i64).execute(tx).await?;
+                sqlx::query(sql!("jobs/split_job"))
+                    .bind(job.id)
+                    .bind(size as i64)
+                    .execute(tx)
+                    .await?;
                 Ok(())
             }
             Remedy::GiveUp => give_up(tx, job).await,
@@ -125,7 +131,7 @@ async fn requeue(
     losses: i32,
     last_lost_by: Option<WorkerId>,
 ) -> Result<(), Error> {
-    sqlx::query(sql!("requeue_job"))
+    sqlx::query(sql!("jobs/requeue_job"))
         .bind(job.id)
         .bind(losses)
         .bind(last_lost_by)

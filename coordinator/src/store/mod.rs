@@ -80,14 +80,14 @@ impl Store {
     /// Begins a transaction that others of its kind may run beside.
     async fn shared(&self) -> Result<Transaction, Error> {
         let mut tx = self.pool.begin().await?;
-        tx.execute(sql!("lock_shared")).await?;
+        tx.execute(sql!("connection/lock_shared")).await?;
         Ok(tx)
     }
 
     /// Begins a transaction beside which no result is stored. Its commit is durable.
     pub async fn exclusive(&self) -> Result<Transaction, Error> {
         let mut tx = self.pool.begin().await?;
-        tx.execute(sql!("lock_exclusive")).await?;
+        tx.execute(sql!("connection/lock_exclusive")).await?;
         Ok(tx)
     }
 }
@@ -97,7 +97,9 @@ fn pool(login: &Login, connections: u32) -> PgPool {
         .max_connections(connections)
         .acquire_timeout(Duration::from_secs(10))
         .after_connect(|connection, _| {
-            Box::pin(async move { connection.execute(sql!("session_settings")).await.map(drop) })
+            Box::pin(async move {
+                connection.execute(sql!("connection/session_settings")).await.map(drop)
+            })
         })
         .test_before_acquire(false)
         .before_acquire(|connection, state| {

@@ -43,7 +43,8 @@ impl Progress {
             [self.tally.done(), safe, r#unsafe, boundary, inconclusive, real_counterexamples];
         let fates = [Fate::RealCollision, Fate::SafeAtFinerQuanta, Fate::Open];
         let shard = (worker.map_or(0, |worker| worker.0) % i64::from(SHARDS)) as i32;
-        let mut query = sqlx::query(sql!("add_to_tally")).bind(campaign).bind(shard).bind(worker);
+        let mut query =
+            sqlx::query(sql!("verdicts/add_to_tally")).bind(campaign).bind(shard).bind(worker);
         for count in counts.into_iter().chain(fates.map(|fate| u64::from(self.fate == Some(fate))))
         {
             query = query.bind(count as i64);
@@ -79,7 +80,7 @@ pub async fn verdicts(
     safe: &[Range<u64>],
     findings: &[&Finding],
 ) -> Result<Progress, Error> {
-    sqlx::query(sql!("insert_verdicts"))
+    sqlx::query(sql!("verdicts/insert_verdicts"))
         .bind(campaign)
         .bind(worker)
         .bind(column(safe, |range| range.start as i64))
@@ -119,7 +120,7 @@ pub async fn lineage(
     lineage: &Lineage,
 ) -> Result<Progress, Error> {
     let (rows, fate) = (&lineage.descendants, lineage.fate());
-    let query = sqlx::query(sql!("insert_lineage"))
+    let query = sqlx::query(sql!("verdicts/insert_lineage"))
         .bind(campaign)
         .bind(root.0 as i64)
         .bind(worker)
@@ -157,7 +158,7 @@ async fn counterexamples(
     let found = column(rows, |&(_, _, found)| found);
     let starts = column(&found, |each| each.witness.encounter);
     let words = |advisories: &[Advisory]| column(advisories, |each| each.name()).join(" ");
-    let query = sqlx::query(sql!("insert_counterexamples"))
+    let query = sqlx::query(sql!("verdicts/insert_counterexamples"))
         .bind(campaign)
         .bind(worker)
         .bind(level as i32)

@@ -103,7 +103,7 @@ impl Store {
         if report.hi == job.hi {
             job.delete(&mut tx).await?;
         } else {
-            let advance = sqlx::query(sql!("advance_job")).bind(job.id).bind(report.hi as i64);
+            let advance = sqlx::query(sql!("jobs/advance_job")).bind(job.id).bind(report.hi as i64);
             advance.bind(self.lease.as_secs_f64()).execute(&mut *tx).await?;
         }
         let progress = match results {
@@ -123,7 +123,10 @@ impl Store {
             Results::Verdicts(findings) => decide(&mut tx, &job, report.hi, grid, findings).await?,
         };
         if job.stop_at_first && progress.found_real() {
-            sqlx::query(sql!("stop_campaign")).bind(job.campaign).execute(&mut *tx).await?;
+            sqlx::query(sql!("campaigns/stop_campaign"))
+                .bind(job.campaign)
+                .execute(&mut *tx)
+                .await?;
         }
         let progress = Progress { sets: report.sets, seconds: report.seconds, ..progress };
         progress.add_to(&mut tx, job.campaign, Some(worker)).await?;
@@ -171,7 +174,7 @@ async fn queue_singly(
 ) -> Result<(), Error> {
     if !findings.is_empty() {
         let ids: Vec<i64> = findings.iter().map(|(id, _)| id.0 as i64).collect();
-        let insert = sqlx::query(sql!("insert_singles")).bind(job.campaign).bind(kind);
+        let insert = sqlx::query(sql!("jobs/insert_singles")).bind(job.campaign).bind(kind);
         insert.bind(priority).bind(ids).execute(tx).await?;
     }
     Ok(())

@@ -13,26 +13,29 @@ impl Store {
     /// The campaign of this name, or all of them.
     pub async fn status(&self, name: Option<&str>) -> Result<v1::GetStatusResponse, Error> {
         let mut connection = self.onlookers.acquire().await?;
-        let rows: Vec<Json<v1::CampaignStatus>> = sqlx::query_scalar(sql!("campaign_status"))
-            .bind(name)
-            .fetch_all(&mut *connection)
-            .await?;
+        let rows: Vec<Json<v1::CampaignStatus>> =
+            sqlx::query_scalar(sql!("campaigns/campaign_status"))
+                .bind(name)
+                .fetch_all(&mut *connection)
+                .await?;
         if let Some(name) = name.filter(|_| rows.is_empty()) {
             return Err(Error::NoCampaign(name.to_owned()));
         }
-        let (workers, threads): (i64, i64) =
-            sqlx::query_as(sql!("live_workers")).bind(name).fetch_one(&mut *connection).await?;
+        let (workers, threads): (i64, i64) = sqlx::query_as(sql!("workers/live_workers"))
+            .bind(name)
+            .fetch_one(&mut *connection)
+            .await?;
         let campaigns = rows.into_iter().map(|row| row.0).collect();
         Ok(v1::GetStatusResponse { campaigns, workers: workers as u64, threads: threads as u64 })
     }
 
     /// The jobs of running campaigns: waiting, and leased.
     pub async fn queue_depth(&self) -> Result<(i64, i64), Error> {
-        Ok(sqlx::query_as(sql!("queue_depth")).fetch_one(&self.onlookers).await?)
+        Ok(sqlx::query_as(sql!("jobs/queue_depth")).fetch_one(&self.onlookers).await?)
     }
 
     pub async fn audit(&self, id: AuditId) -> Result<v1::AuditStatus, Error> {
-        let row: Option<Json<_>> = sqlx::query_scalar(sql!("audit_status"))
+        let row: Option<Json<_>> = sqlx::query_scalar(sql!("audits/audit_status"))
             .bind(id)
             .fetch_optional(&self.onlookers)
             .await?;
@@ -49,7 +52,7 @@ impl Store {
                 (None, Some(self.campaign(&name).await?.id), Error::NoRealCounterexample(name))
             }
         };
-        let query = sqlx::query(sql!("counterexample")).bind(id).bind(campaign);
+        let query = sqlx::query(sql!("verdicts/counterexample")).bind(id).bind(campaign);
         let row = query.fetch_optional(&self.onlookers).await?.ok_or(missing)?;
         let advisories = (row.try_get::<&str, _>("advisories")?.split_whitespace())
             .map(|word| word.parse().map(|advisory: Advisory| advisory.index() as u8))

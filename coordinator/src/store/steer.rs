@@ -61,7 +61,8 @@ impl Store {
         tx: &mut PgConnection,
         name: &str,
     ) -> Result<Campaign, Error> {
-        let found = sqlx::query_as(sql!("find_campaign")).bind(name).fetch_optional(tx).await?;
+        let found =
+            sqlx::query_as(sql!("campaigns/find_campaign")).bind(name).fetch_optional(tx).await?;
         let (id, state, finished, partitions, version, doubt): (_, String, _, i64, i32, _) =
             found.ok_or_else(|| Error::NoCampaign(name.to_owned()))?;
         let state = CampaignState::from_name(&state).ok_or(WireError::Impossible("state"))?;
@@ -83,7 +84,7 @@ impl Store {
         let campaign = Self::find_campaign(&mut tx, name).await?;
         let id = campaign.id;
         if action == Action::Cancel {
-            sqlx::query(sql!("cancel_audits")).bind(id).execute(&mut *tx).await?;
+            sqlx::query(sql!("audits/cancel_audits")).bind(id).execute(&mut *tx).await?;
         }
         match action {
             Action::Pause | Action::Cancel if campaign.finished => {}
@@ -101,9 +102,9 @@ impl Store {
             Action::Cancel => set_state(&mut tx, id, CampaignState::Cancelled).await?,
             Action::Delete => {
                 // Jobs go first, in the order in which a claim takes its locks.
-                sqlx::query(sql!("delete_jobs")).bind(id).execute(&mut *tx).await?;
-                sqlx::query(sql!("delete_campaign")).bind(id).execute(&mut *tx).await?;
-                sqlx::query(sql!("delete_unused_bundles")).execute(&mut *tx).await?;
+                sqlx::query(sql!("jobs/delete_jobs")).bind(id).execute(&mut *tx).await?;
+                sqlx::query(sql!("campaigns/delete_campaign")).bind(id).execute(&mut *tx).await?;
+                sqlx::query(sql!("bundles/delete_unused_bundles")).execute(&mut *tx).await?;
                 self.systems.forget(id);
             }
             Action::Unspecified => return Err(WireError::Missing("action").into()),
@@ -133,7 +134,7 @@ pub async fn set_state(
     id: CampaignId,
     state: CampaignState,
 ) -> Result<(), Error> {
-    sqlx::query(sql!("set_state")).bind(id).bind(state.name()).execute(tx).await?;
+    sqlx::query(sql!("campaigns/set_state")).bind(id).bind(state.name()).execute(tx).await?;
     Ok(())
 }
 
@@ -144,13 +145,13 @@ pub async fn raise_budget(
     sets: i64,
     depth: i32,
 ) -> Result<bool, Error> {
-    let raise = sqlx::query_scalar(sql!("raise_budget")).bind(id).bind(sets).bind(depth);
+    let raise = sqlx::query_scalar(sql!("campaigns/raise_budget")).bind(id).bind(sets).bind(depth);
     Ok(raise.fetch_one(tx).await?)
 }
 
 /// Leaves the counters to [`withdraw::reconcile`].
 pub async fn requeue_inconclusive(tx: &mut PgConnection, id: CampaignId) -> Result<u64, Error> {
-    sqlx::query(sql!("forget_withdrawal")).bind(id).execute(&mut *tx).await?;
-    let requeue = sqlx::query(sql!("requeue_inconclusive")).bind(id).bind(schedule::HEAVY);
+    sqlx::query(sql!("campaigns/forget_withdrawal")).bind(id).execute(&mut *tx).await?;
+    let requeue = sqlx::query(sql!("jobs/requeue_inconclusive")).bind(id).bind(schedule::HEAVY);
     Ok(requeue.execute(tx).await?.rows_affected())
 }

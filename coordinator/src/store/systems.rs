@@ -54,7 +54,7 @@ impl Store {
     pub async fn system_message(&self, campaign: CampaignId) -> Result<Option<v1::System>, Error> {
         let mut connection = self.pool.acquire().await?;
         let Some(pinned) = pins(&mut connection, campaign).await? else { return Ok(None) };
-        let files = sqlx::query_as(sql!("load_files")).bind(&pinned.digest);
+        let files = sqlx::query_as(sql!("bundles/load_files")).bind(&pinned.digest);
         let files: Vec<(String, Vec<u8>)> = files.fetch_all(&mut *connection).await?;
         let files: Vec<_> =
             files.into_iter().map(|(name, content)| v1::NetworkFile { name, content }).collect();
@@ -68,7 +68,8 @@ pub async fn pins(
     tx: &mut PgConnection,
     campaign: CampaignId,
 ) -> Result<Option<v1::System>, Error> {
-    let row = sqlx::query(sql!("load_campaign")).bind(campaign).fetch_optional(tx).await?;
+    let row =
+        sqlx::query(sql!("campaigns/load_campaign")).bind(campaign).fetch_optional(tx).await?;
     let Some(row) = row else { return Ok(None) };
     let spec = v1::Spec {
         quanta: Some(quanta(&row)?),

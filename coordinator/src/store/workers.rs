@@ -32,7 +32,7 @@ impl Store {
             return Err(Error::KnownAnswer);
         }
         let (session, lease_seconds) = (rand::random(), self.lease.as_secs_f64());
-        let worker_id = sqlx::query_scalar(sql!("register_worker"))
+        let worker_id = sqlx::query_scalar(sql!("workers/register_worker"))
             .bind(session)
             .bind(&name)
             .bind(&build)
@@ -48,13 +48,19 @@ impl Store {
 
     /// The id of the trusted worker that has this session.
     pub(super) async fn worker(&self, session: SessionKey) -> Result<WorkerId, Error> {
-        trusted(sqlx::query_as(sql!("find_worker")).bind(session).fetch_optional(&self.pool).await?)
+        trusted(
+            sqlx::query_as(sql!("workers/find_worker"))
+                .bind(session)
+                .fetch_optional(&self.pool)
+                .await?,
+        )
     }
 
     /// Like [`Store::worker`], and notes that it is alive.
     pub(super) async fn heard_from(&self, session: SessionKey) -> Result<WorkerId, Error> {
-        let touch =
-            sqlx::query_as(sql!("touch_worker")).bind(session).bind(self.lease.as_secs_f64());
+        let touch = sqlx::query_as(sql!("workers/touch_worker"))
+            .bind(session)
+            .bind(self.lease.as_secs_f64());
         trusted(touch.fetch_optional(&self.pool).await?)
     }
 }

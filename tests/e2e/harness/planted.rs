@@ -2,7 +2,7 @@
 
 use super::{Campaigns, Cluster};
 
-const RECOUNT: &str = include_str!("../../../coordinator/queries/recount.sql");
+const RECOUNT: &str = include_str!("../../../coordinator/queries/verdicts/recount.sql");
 
 /// Launches a campaign with chosen results, one letter for each speed pair in the order of
 /// ids: `.` is proved, `_` pending, and `b`, `i` and `u` the verdict of its first partition.
