@@ -1,7 +1,7 @@
 //! Workers that make a real worker's calls, but wait where it would search.
 //!
-//! Leases, pieces and reports are sized by the real worker's own [`Pace`] and [`Outbox`], and
-//! calls fall due as in `worker/src/pull/shift`. A failed call or a lost lease, which a real
+//! Leases, tasks and reports are sized by the real worker's own [`Pace`] and [`Outbox`], and
+//! calls fall due as in `worker/src/pull/session`. A failed call or a lost lease, which a real
 //! worker would ride out, ends the benchmark.
 
 use std::collections::{HashSet, VecDeque};
@@ -23,7 +23,7 @@ use tonic::codegen::tokio_stream;
 /// Machines do not all start in the same instant.
 const BETWEEN_STARTS: Duration = Duration::from_millis(2);
 const RENEW_INTERVAL: Duration = Duration::from_secs(5);
-/// Pieces that end within this time are collected together, to spare the generator's CPU.
+/// Tasks that end within this time are collected together, to spare the generator's CPU.
 const GRAIN: Duration = Duration::from_millis(10);
 
 /// What every worker pretends.
@@ -111,9 +111,9 @@ struct Worker {
     session: i64,
     pace: Pace,
     campaigns: HashSet<i64>,
-    /// Leases, less the fronts that pieces have taken.
+    /// Leases, less the fronts that tasks have taken.
     unstarted: VecDeque<v1::Lease>,
-    /// Pieces on the pretended pool, with the time at which each ends.
+    /// Tasks on the pretended pool, with the time at which each ends.
     running: VecDeque<(Instant, v1::ReportRequest)>,
     outbox: Outbox,
     calls: JoinSet<Result<Answer>>,
@@ -164,11 +164,11 @@ impl Worker {
     async fn work(mut self, leave: CancellationToken) -> Result<()> {
         loop {
             let now = Instant::now();
-            self.run_pieces(now);
+            self.run_tasks(now);
             self.make_calls(now);
-            let piece_ends = self.running.front().map(|&(end, _)| end.max(now + GRAIN));
+            let task_ends = self.running.front().map(|&(end, _)| end.max(now + GRAIN));
             let report_at = self.report_at.filter(|_| !self.outbox.is_empty());
-            let times = [piece_ends, self.claim_at, report_at, self.renew_at];
+            let times = [task_ends, self.claim_at, report_at, self.renew_at];
             let next = times.into_iter().flatten().filter(|&time| time > now).min();
             tokio::select! {
                 Some(answer) = self.calls.join_next() => self.hear(answer??)?,
@@ -186,7 +186,7 @@ impl Worker {
         pace::slots(self.script.threads.into())
     }
 
-    fn run_pieces(&mut self, now: Instant) {
+    fn run_tasks(&mut self, now: Instant) {
         while let Some((_, report)) = self.running.pop_front_if(|(end, _)| *end <= now) {
             self.pace.observe(report.hi - report.lo, report.seconds);
             self.outbox.push(report);
@@ -233,14 +233,14 @@ impl Worker {
         }
         if self.renew_at.take_if(due).is_some() {
             let tokens: HashSet<_> = (self.unstarted.iter().map(|lease| lease.token))
-                .chain(self.running.iter().map(|(_, piece)| piece.token))
+                .chain(self.running.iter().map(|(_, task)| task.token))
                 .chain(self.outbox.tokens())
                 .collect();
             let request = v1::RenewRequest { session, tokens: tokens.into_iter().collect() };
             let mut stub = self.stub.clone();
             self.calls.spawn(async move { Ok(stub.renew(request).await.map(|_| Answer::Renew)?) });
         }
-        let backlog = self.unstarted.iter().map(|lease| self.pace.pieces(lease.hi - lease.lo));
+        let backlog = self.unstarted.iter().map(|lease| self.pace.tasks(lease.hi - lease.lo));
         let taken = backlog.sum::<u64>() + self.running.len() as u64;
         let room = (self.slots() + pace::reserve(self.script.threads.into())).saturating_sub(taken);
         if room > 0 && self.claim_at.take_if(due).is_some() {

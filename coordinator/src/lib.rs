@@ -25,10 +25,10 @@ mod metrics;
 pub mod postgres;
 mod reaper;
 pub mod report;
+pub mod results;
 pub mod server;
 mod service;
 mod store;
-pub mod survey;
 mod wording;
 
 pub use client::{Client, ClientError, Session};
@@ -36,3 +36,9 @@ pub use coordinator::Coordinator;
 pub use database::Database;
 pub use error::Error;
 pub use wording::Wording;
+
+/// The released name of [`results`].
+#[doc(hidden)]
+pub mod survey {
+    pub use crate::results::{ResultsError as SurveyError, *};
+}

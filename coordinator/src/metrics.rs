@@ -2,35 +2,12 @@
 //! are the same on every coordinator.
 
 use prometheus_client::encoding::text::encode;
-use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
-use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
 use prometheus_client::registry::Registry;
 
 use crate::Error;
 use crate::store::Store;
-
-/// What this coordinator has done since it started.
-pub struct Metrics {
-    pub leases_granted: Counter,
-    pub leases_lost: Counter,
-    pub partitions_stored: Counter,
-    pub reports_refused: Counter,
-    pub report_seconds: Histogram,
-}
-
-impl Default for Metrics {
-    fn default() -> Self {
-        Self {
-            leases_granted: Counter::default(),
-            leases_lost: Counter::default(),
-            partitions_stored: Counter::default(),
-            reports_refused: Counter::default(),
-            report_seconds: Histogram::new(exponential_buckets(0.001, 4.0, 8)),
-        }
-    }
-}
 
 type Gauges = Family<Vec<(&'static str, String)>, Gauge>;
 
@@ -38,7 +15,7 @@ type Gauges = Family<Vec<(&'static str, String)>, Gauge>;
 pub async fn render(store: &Store) -> Result<String, Error> {
     let (status, (waiting, leased)) = (store.status(None).await?, store.queue_depth().await?);
     let mut registry = Registry::with_prefix("backreach");
-    let own = &store.metrics;
+    let own = &store.counters;
     for (name, help, counter) in [
         ("leases_granted", "Leases given to workers", &own.leases_granted),
         ("leases_lost", "Leases that expired or crashed their engine", &own.leases_lost),

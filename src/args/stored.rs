@@ -2,7 +2,7 @@
 
 use anyhow::anyhow;
 use backreach_coordinator::Client;
-use backreach_coordinator::survey::SurveyError;
+use backreach_coordinator::results::ResultsError;
 
 use super::source::SourceArgs;
 use crate::failure::Failure;
@@ -19,13 +19,13 @@ pub struct StoredArgs {
 }
 
 impl StoredArgs {
-    /// Runs `survey` with a client and the campaign's name.
-    pub fn survey<T>(
+    /// Runs `read` with a client and the campaign's name.
+    pub fn read<T>(
         &self,
-        survey: impl AsyncFnOnce(&Client, &str) -> Result<T, SurveyError>,
+        read: impl AsyncFnOnce(&Client, &str) -> Result<T, ResultsError>,
     ) -> Result<T, Failure> {
         self.source.with_client(async |client| {
-            survey(client, &self.name(client).await?).await.map_err(failure)
+            read(client, &self.name(client).await?).await.map_err(failure)
         })
     }
 
@@ -41,11 +41,11 @@ impl StoredArgs {
     }
 }
 
-/// The failure of a survey, with the exit code that fits it.
-fn failure(error: SurveyError) -> Failure {
+/// A failure to read results, with the exit code that fits it.
+fn failure(error: ResultsError) -> Failure {
     match error {
-        SurveyError::Source(error) => error.into(),
-        SurveyError::NoCampaign(_) | SurveyError::TooLarge(_) => Failure::BadInput(error.into()),
-        SurveyError::Unreadable(_) => Failure::Failed(error.into()),
+        ResultsError::Source(error) => error.into(),
+        ResultsError::NoCampaign(_) | ResultsError::TooLarge(_) => Failure::BadInput(error.into()),
+        ResultsError::Unreadable(_) => Failure::Failed(error.into()),
     }
 }

@@ -1,7 +1,7 @@
 //! `map`: a campaign's safety map, as text or as a picture.
 
 use backreach_coordinator::figure::safety_map;
-use backreach_coordinator::survey::SpeedMap;
+use backreach_coordinator::results::SpeedMap;
 
 use crate::args::output::OutputArgs;
 use crate::args::stored::StoredArgs;
@@ -35,7 +35,7 @@ enum Form {
 /// Runs the command.
 pub fn run(args: Args) -> Result<(), Failure> {
     let form = args.output.format(args.format, &[("txt", Form::Text), ("svg", Form::Svg)])?;
-    let map = args.campaign.survey(async |client, name| SpeedMap::load(client, name).await)?;
+    let map = args.campaign.read(async |client, name| SpeedMap::load(client, name).await)?;
     args.output.write(&match form {
         Form::Text => map.to_text(),
         Form::Svg => safety_map::svg(&map),

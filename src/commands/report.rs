@@ -21,5 +21,5 @@ pub struct Args {
 /// Runs the command.
 pub fn run(args: Args) -> Result<(), Failure> {
     args.output.format(None, &[("html", ()), ("htm", ())])?;
-    args.output.write(&args.campaign.survey(async |client, name| report::html(client, name).await)?)
+    args.output.write(&args.campaign.read(async |client, name| report::html(client, name).await)?)
 }

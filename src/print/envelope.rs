@@ -3,7 +3,7 @@
 use backreach_common::wire::CampaignState;
 use backreach_common::wire::v1::CampaignStatus;
 use backreach_coordinator::Client;
-use backreach_coordinator::survey::Envelope;
+use backreach_coordinator::results::Envelope;
 use serde_json::{Value, json};
 
 use super::streams::note;

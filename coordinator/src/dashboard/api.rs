@@ -21,7 +21,9 @@ use super::views::{TextQuery, Views};
 use crate::client::StoredCounterexample;
 use crate::coordinator::blocking;
 use crate::figure::safety_map;
-use crate::survey::{Campaign, Envelope, Facts, SpeedMap, SpeedPair, Standing, motion, unreadable};
+use crate::results::{
+    Campaign, Envelope, Facts, SpeedMap, SpeedPair, Standing, motion, unreadable,
+};
 use crate::{Error, Wording, report};
 
 const PAGE_SIZE: i64 = 15;

@@ -3,7 +3,7 @@
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 
-use crate::survey::SurveyError;
+use crate::results::ResultsError;
 use crate::{ClientError, Error};
 
 /// An answer that is not data.
@@ -38,13 +38,13 @@ impl From<Error> for Refusal {
     }
 }
 
-impl From<SurveyError> for Refusal {
-    fn from(error: SurveyError) -> Self {
+impl From<ResultsError> for Refusal {
+    fn from(error: ResultsError) -> Self {
         let status = match error {
-            SurveyError::Source(ClientError::Coordinator(error)) => return error.into(),
-            SurveyError::NoCampaign(_) => StatusCode::NOT_FOUND,
-            SurveyError::TooLarge(_) => StatusCode::UNPROCESSABLE_ENTITY,
-            SurveyError::Unreadable(_) | SurveyError::Source(_) => {
+            ResultsError::Source(ClientError::Coordinator(error)) => return error.into(),
+            ResultsError::NoCampaign(_) => StatusCode::NOT_FOUND,
+            ResultsError::TooLarge(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            ResultsError::Unreadable(_) | ResultsError::Source(_) => {
                 StatusCode::INTERNAL_SERVER_ERROR
             }
         };

@@ -8,7 +8,7 @@ use sqlx::query::QueryScalar;
 use sqlx::{AssertSqlSafe, Postgres};
 use tokio::sync::Semaphore;
 
-use crate::survey::Source;
+use crate::results::Source;
 use crate::{ClientError, Coordinator, Error};
 
 /// How many of the coordinator's connections the dashboard may hold.

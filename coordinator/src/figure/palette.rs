@@ -5,7 +5,7 @@
 
 use backreach_common::Advisory;
 
-use crate::survey::Standing;
+use crate::results::Standing;
 
 pub(crate) const INK: &str = "#1b2430";
 pub(crate) const MUTED: &str = "#5b6674";

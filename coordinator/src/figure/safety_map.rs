@@ -5,7 +5,7 @@ use backreach_common::spec::SpeedRange;
 
 use super::canvas::{Axis, Canvas, Panel, Point};
 use super::palette;
-use crate::survey::{SpeedMap, SpeedPair, Standing, motion};
+use crate::results::{SpeedMap, SpeedPair, Standing, motion};
 
 const PANEL_WIDTH: f64 = 432.0;
 const LARGEST_CELL: f64 = 72.0;

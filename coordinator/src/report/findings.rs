@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::document::Document;
 use crate::Wording;
-use crate::survey::{Campaign, Envelope, Facts, SurveyError, motion, speeds};
+use crate::results::{Campaign, Envelope, Facts, ResultsError, motion, speeds};
 
 #[derive(Deserialize, PartialEq, Eq, PartialOrd, Ord)]
 struct Reason {
@@ -70,7 +70,7 @@ pub fn not_proved(
     campaign: &Campaign,
     wording: &Wording,
     facts: &Facts,
-) -> Result<(), SurveyError> {
+) -> Result<(), ResultsError> {
     page.text("h2", "What was not proved");
     let boundary = format!(
         "No path that keeps {MARGIN} ft and ft/s from every cell edge reaches them; thinner \
@@ -116,7 +116,7 @@ pub fn collisions(
     page: &mut Document,
     campaign: &Campaign,
     facts: &Facts,
-) -> Result<(), SurveyError> {
+) -> Result<(), ResultsError> {
     let mut closest: Vec<Collision> = facts.all("collision")?;
     if closest.is_empty() {
         return Ok(());

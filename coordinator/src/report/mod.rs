@@ -10,13 +10,13 @@ use self::document::Document;
 use crate::Wording;
 use crate::coordinator::blocking;
 use crate::figure::safety_map;
-use crate::survey::{Campaign, Envelope, Facts, Source, SpeedMap, SurveyError, motion, speeds};
+use crate::results::{Campaign, Envelope, Facts, ResultsError, Source, SpeedMap, motion, speeds};
 
 /// The report of the campaign called `name`, as it stands at one instant.
-pub async fn html(source: &impl Source, name: &str) -> Result<String, SurveyError> {
+pub async fn html(source: &impl Source, name: &str) -> Result<String, ResultsError> {
     let mut queries = vec![Envelope::SQL, include_str!("facts.sql")];
     let no_map = match SpeedMap::require_drawable(source, name).await {
-        Err(error @ SurveyError::TooLarge(_)) => Some(error),
+        Err(error @ ResultsError::TooLarge(_)) => Some(error),
         other => other.map(|()| None)?,
     };
     queries.extend(no_map.is_none().then_some(SpeedMap::SQL));
@@ -25,7 +25,7 @@ pub async fn html(source: &impl Source, name: &str) -> Result<String, SurveyErro
 }
 
 /// `no_map` says why the facts hold no map, if they do not.
-fn lay_out(facts: &Facts, no_map: Option<SurveyError>) -> Result<String, SurveyError> {
+fn lay_out(facts: &Facts, no_map: Option<ResultsError>) -> Result<String, ResultsError> {
     let (campaign, wording) = (facts.campaign()?, facts.wording()?);
     let mut page = Document::default();
     let title = format!("Verification report: {}", campaign.name);

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 
 use super::document::Document;
-use crate::survey::{Campaign, Facts, SurveyError};
+use crate::results::{Campaign, Facts, ResultsError};
 
 #[derive(Deserialize)]
 struct Audit {
@@ -31,7 +31,7 @@ struct File {
     sha256: String,
 }
 
-pub fn audits(page: &mut Document, facts: &Facts) -> Result<(), SurveyError> {
+pub fn audits(page: &mut Document, facts: &Facts) -> Result<(), ResultsError> {
     page.text("h2", "Audit");
     let mut audits: Vec<Audit> = facts.all("audit")?;
     audits.sort_by_key(|audit| audit.id);
@@ -62,7 +62,7 @@ pub fn audits(page: &mut Document, facts: &Facts) -> Result<(), SurveyError> {
     Ok(())
 }
 
-pub fn builds(page: &mut Document, campaign: &Campaign, facts: &Facts) -> Result<(), SurveyError> {
+pub fn builds(page: &mut Document, campaign: &Campaign, facts: &Facts) -> Result<(), ResultsError> {
     page.text("h2", "Build");
     let unfinished = format!("not finished ({})", campaign.state);
     page.fields(&[
@@ -87,7 +87,7 @@ pub fn networks(
     page: &mut Document,
     campaign: &Campaign,
     facts: &Facts,
-) -> Result<(), SurveyError> {
+) -> Result<(), ResultsError> {
     page.text("h2", "Networks");
     page.fields(&[
         ("Origin", campaign.networks.clone()),

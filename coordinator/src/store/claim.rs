@@ -27,7 +27,7 @@ impl Store {
             let leases = self.claim_from(campaign, worker, request).await?;
             // Were busy workers topped up from other campaigns, none would ever become idle.
             if !leases.is_empty() || (needs_idle_worker && !request.idle) {
-                self.metrics.leases_granted.inc_by(leases.len() as u64);
+                self.counters.leases_granted.inc_by(leases.len() as u64);
                 return Ok(leases);
             }
         }

@@ -109,7 +109,7 @@ impl Store {
     async fn lose(&self, tx: &mut PgConnection, job: &Job) -> Result<(), Error> {
         let remedy = Remedy::after(job.losses + 1, job.hi - job.lo, job.isolated);
         tracing::warn!(worker_id = job.worker.0, job.lo, job.hi, ?remedy, "a lease was lost");
-        self.metrics.leases_lost.inc();
+        self.counters.leases_lost.inc();
         match remedy {
             Remedy::Requeue => requeue(tx, job, job.losses + 1, Some(job.worker)).await,
             Remedy::Split(size) => {

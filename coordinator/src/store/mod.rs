@@ -10,6 +10,7 @@ mod audit;
 mod claim;
 mod columns;
 mod comparison;
+mod counters;
 mod doubts;
 mod ids;
 mod job;
@@ -27,6 +28,7 @@ mod workers;
 
 use std::time::Duration;
 
+use counters::Counters;
 pub use ids::{AuditId, CampaignId};
 pub use report::Receipt;
 use sqlx::postgres::PgPoolOptions;
@@ -34,7 +36,6 @@ use sqlx::{Connection, Executor, PgPool, Postgres};
 
 use crate::Error;
 use crate::database::Login;
-use crate::metrics::Metrics;
 
 const CONNECTIONS: u32 = 16;
 const ONLOOKER_CONNECTIONS: u32 = 4;
@@ -51,7 +52,7 @@ pub struct Store {
     pub onlookers: PgPool,
     /// How long a lease lasts without renewal.
     pub lease: Duration,
-    pub metrics: Metrics,
+    pub counters: Counters,
     systems: systems::Cache,
 }
 
@@ -64,7 +65,7 @@ impl Store {
             pool,
             onlookers,
             lease,
-            metrics: Metrics::default(),
+            counters: Counters::default(),
             systems: Default::default(),
         };
         store.examine_bundles().await?;

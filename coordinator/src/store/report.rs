@@ -73,9 +73,9 @@ impl Store {
             }
         };
         if receipt == Receipt::LeaseLost {
-            self.metrics.reports_refused.inc();
+            self.counters.reports_refused.inc();
         }
-        self.metrics.report_seconds.observe(started.elapsed().as_secs_f64());
+        self.counters.report_seconds.observe(started.elapsed().as_secs_f64());
         Ok(receipt)
     }
 
@@ -131,7 +131,7 @@ impl Store {
         let progress = Progress { sets: report.sets, seconds: report.seconds, ..progress };
         progress.add_to(&mut tx, job.campaign, Some(worker)).await?;
         tx.commit().await?;
-        self.metrics.partitions_stored.inc_by(progress.tally.done());
+        self.counters.partitions_stored.inc_by(progress.tally.done());
         Ok(Some(Receipt::Stored))
     }
 }

@@ -13,37 +13,37 @@ use crate::coordinator::blocking;
 
 const CACHED_CAMPAIGNS: usize = 64;
 
-type Slot = Arc<OnceCell<Option<Arc<System>>>>;
+type Entry = Arc<OnceCell<Option<Arc<System>>>>;
 
 /// Systems ready for replaying witnesses. They never change, so no entry can be stale.
 #[derive(Default)]
-pub struct Cache(Mutex<VecDeque<(CampaignId, Slot)>>);
+pub struct Cache(Mutex<VecDeque<(CampaignId, Entry)>>);
 
 impl Cache {
     pub fn remember(&self, campaign: CampaignId, system: Arc<System>) {
-        let _ = self.slot(campaign).set(Some(system));
+        let _ = self.entry(campaign).set(Some(system));
     }
 
     pub fn forget(&self, campaign: CampaignId) {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).retain(|(id, _)| *id != campaign);
     }
 
-    fn slot(&self, campaign: CampaignId) -> Slot {
-        let mut slots = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+    fn entry(&self, campaign: CampaignId) -> Entry {
+        let mut entries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let known =
-            slots.iter().position(|(id, _)| *id == campaign).and_then(|at| slots.remove(at));
-        let slot = known.map(|(_, slot)| slot).unwrap_or_default();
-        slots.push_front((campaign, Arc::clone(&slot)));
-        slots.truncate(CACHED_CAMPAIGNS);
-        slot
+            entries.iter().position(|(id, _)| *id == campaign).and_then(|at| entries.remove(at));
+        let entry = known.map(|(_, entry)| entry).unwrap_or_default();
+        entries.push_front((campaign, Arc::clone(&entry)));
+        entries.truncate(CACHED_CAMPAIGNS);
+        entry
     }
 }
 
 impl Store {
     /// The campaign's system, loaded once, or `None` if there is no such campaign.
     pub async fn system(&self, campaign: CampaignId) -> Result<Option<Arc<System>>, Error> {
-        let slot = self.systems.slot(campaign);
-        let loaded = slot.get_or_try_init(|| async {
+        let entry = self.systems.entry(campaign);
+        let loaded = entry.get_or_try_init(|| async {
             let Some(message) = self.system_message(campaign).await? else { return Ok(None) };
             Ok::<_, Error>(Some(Arc::new(blocking(move || System::from_stored(message)).await?)))
         });

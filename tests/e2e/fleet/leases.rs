@@ -4,15 +4,16 @@ use backreach_common::wire::v1::Lease;
 use nix::sys::signal::Signal;
 
 use super::{ONE_PAIR, SEVERAL_PAIRS};
-use crate::harness::{Campaigns, Cluster, DEMO_SAFE, Puppet, wait_for, wait_until};
+use crate::harness::{Campaigns, Cluster, DEMO_SAFE, ScriptedWorker, wait_for, wait_until};
 
 #[test]
 fn late_repeated_and_stolen_results_do_no_harm() {
     let cluster = Cluster::start(&["--lease", "2s"]);
     cluster.launch("fenced", &ONE_PAIR);
-    let (mut holder, mut thief) = (Puppet::join(&cluster.url), Puppet::join(&cluster.url));
+    let (mut holder, mut thief) =
+        (ScriptedWorker::join(&cluster.url), ScriptedWorker::join(&cluster.url));
     let (renewed, neglected) = (holder.claim(), holder.claim());
-    let lie = |lease: &Lease| Puppet::report(lease, vec![]);
+    let lie = |lease: &Lease| ScriptedWorker::report(lease, vec![]);
 
     // The worker is alive throughout, but only the lease that it names stays its own.
     let mut successor = None;
@@ -64,20 +65,20 @@ fn a_batch_that_kills_workers_is_split_down_to_the_partition_at_fault() {
     const POISON: u64 = 123;
     let cluster = Cluster::start(&["--lease", "1s"]);
     cluster.launch("poisoned", &DEMO_SAFE);
-    let mut puppet = Puppet::join(&cluster.url);
+    let mut scripted = ScriptedWorker::join(&cluster.url);
     let mut deaths = 0;
     wait_for("the campaign to finish", || {
-        while let Some(lease) = puppet.try_claim().unwrap().pop() {
+        while let Some(lease) = scripted.try_claim().unwrap().pop() {
             if !(lease.lo..lease.hi).contains(&POISON) {
-                puppet.send(Puppet::report(&lease, vec![])).unwrap();
+                scripted.send(ScriptedWorker::report(&lease, vec![])).unwrap();
                 continue;
             }
             // Some workers live to tell of the crash. The rest just fall silent.
             deaths += 1;
             if deaths % 2 == 0 {
-                puppet.crash_on(&lease);
+                scripted.crash_on(&lease);
             }
-            puppet = Puppet::join(&cluster.url);
+            scripted = ScriptedWorker::join(&cluster.url);
         }
         (cluster.status("poisoned")["state"] == "finished").then_some(())
     });

@@ -7,7 +7,9 @@ use nix::sys::signal::Signal;
 use serde_json::Value;
 
 use super::{ONE_PAIR, SEVERAL_PAIRS};
-use crate::harness::{Campaigns, Cluster, DEMO_SAFE, Daemon, Puppet, Run, Site, wait_until};
+use crate::harness::{
+    Campaigns, Cluster, DEMO_SAFE, Daemon, Run, ScriptedWorker, Site, wait_until,
+};
 
 #[test]
 fn a_coordinator_and_two_workers_give_the_verdicts_of_check() {
@@ -20,7 +22,7 @@ fn a_coordinator_and_two_workers_give_the_verdicts_of_check() {
     };
     cluster.launch("pairs", &SEVERAL_PAIRS);
     // However fast the first worker is, it is frozen with work left until the second has some.
-    let mut holder = Puppet::join(&cluster.url);
+    let mut holder = ScriptedWorker::join(&cluster.url);
     holder.claim();
     let first = worker();
     let authors = "SELECT count(*) FROM campaign_workers JOIN workers AS w ON w.id = worker_id \
@@ -49,21 +51,21 @@ fn a_coordinator_and_two_workers_give_the_verdicts_of_check() {
 #[test]
 fn campaigns_can_be_paused_resumed_cancelled_and_deleted() {
     let cluster = Cluster::start(&[]);
-    let mut puppet = Puppet::join(&cluster.url);
+    let mut scripted = ScriptedWorker::join(&cluster.url);
     cluster.launch("one", &DEMO_SAFE);
-    let before_pause = puppet.claim();
+    let before_pause = scripted.claim();
     cluster.cli(&["delete", "one"]).refused(2, &["pause or cancel"]);
     assert!(cluster.cli(&["pause", "one"]).ok().contains("paused"));
-    assert_eq!(puppet.try_claim().unwrap(), []);
-    assert_eq!(puppet.renew(&[before_pause.token]), [before_pause.token]);
+    assert_eq!(scripted.try_claim().unwrap(), []);
+    assert_eq!(scripted.renew(&[before_pause.token]), [before_pause.token]);
 
     cluster.cli(&["resume", "one"]).ok();
-    assert!(!puppet.send(Puppet::report(&before_pause, vec![])).unwrap());
-    let lease = puppet.claim();
-    assert!(puppet.send(Puppet::report(&lease, vec![])).unwrap());
-    let before_cancel = puppet.claim();
+    assert!(!scripted.send(ScriptedWorker::report(&before_pause, vec![])).unwrap());
+    let lease = scripted.claim();
+    assert!(scripted.send(ScriptedWorker::report(&lease, vec![])).unwrap());
+    let before_cancel = scripted.claim();
     cluster.cli(&["cancel", "one"]).ok();
-    assert!(!puppet.send(Puppet::report(&before_cancel, vec![])).unwrap());
+    assert!(!scripted.send(ScriptedWorker::report(&before_cancel, vec![])).unwrap());
     let status = cluster.status("one");
     assert_eq!(
         (&status["state"], &status["verdict"]),
@@ -74,7 +76,7 @@ fn campaigns_can_be_paused_resumed_cancelled_and_deleted() {
     cluster.cli(&["resume", "one"]).refused(2, &["cancelled"]);
 
     cluster.cli(&["delete", "one"]).ok();
-    assert!(!puppet.send(Puppet::report(&before_cancel, vec![])).unwrap());
+    assert!(!scripted.send(ScriptedWorker::report(&before_cancel, vec![])).unwrap());
     cluster.cli(&["status", "one"]).refused(2, &["no campaign named"]);
     assert_eq!(cluster.value("SELECT count(*) FROM partitions"), "0");
     cluster.launch("one", &ONE_PAIR);
@@ -110,14 +112,14 @@ fn campaigns_share_the_fleet_by_time_and_a_huge_one_is_carved_on_demand() {
     cluster.launch("huge", &["--q-pos", "250", "--q-vel", "5"]);
     cluster.launch("small", &SEVERAL_PAIRS);
     assert!(cluster.status("huge")["partitions"].as_u64() > Some(1_000_000_000));
-    let mut puppet = Puppet::join(&cluster.url);
+    let mut scripted = ScriptedWorker::join(&cluster.url);
     let (mut dear, mut leases) = (None, [0, 0]);
     for _ in 0..40 {
-        let lease = puppet.claim();
+        let lease = scripted.claim();
         let is_dear = *dear.get_or_insert(lease.campaign) == lease.campaign;
-        let mut report = Puppet::report(&lease, vec![]);
+        let mut report = ScriptedWorker::report(&lease, vec![]);
         report.seconds = if is_dear { 3.0 } else { 1.0 };
-        assert!(puppet.send(report).unwrap());
+        assert!(scripted.send(report).unwrap());
         leases[usize::from(is_dear)] += 1;
     }
     assert!((8..=13).contains(&leases[1]), "{leases:?}");
@@ -127,18 +129,18 @@ fn campaigns_share_the_fleet_by_time_and_a_huge_one_is_carved_on_demand() {
 fn a_heavy_partition_goes_round_again_alone_before_it_gets_its_verdict() {
     let cluster = Cluster::start(&[]);
     cluster.launch("heavy", &[&DEMO_SAFE[..], &["--max-sets", "100000000"]].concat());
-    let mut puppet = Puppet::join(&cluster.url);
+    let mut scripted = ScriptedWorker::join(&cluster.url);
     let spent = vec![Finding::new(PartitionId(7), &Outcome::Inconclusive(Limit::Sets))];
     let verdict = || cluster.value("SELECT verdict FROM partitions WHERE partition_id = 7");
 
-    let batch = puppet.claim();
+    let batch = scripted.claim();
     assert_eq!(batch.budget.unwrap().sets, Budget::FIRST_PASS_SETS);
-    assert!(puppet.send(Puppet::report(&batch, spent.clone())).unwrap());
+    assert!(scripted.send(ScriptedWorker::report(&batch, spent.clone())).unwrap());
     assert_eq!(verdict(), "pending");
-    let heavy = puppet.claim();
+    let heavy = scripted.claim();
     assert_eq!((heavy.kind(), heavy.lo, heavy.hi), (JobKind::Heavy, 7, 8));
     assert_eq!(heavy.budget, Some(Budget::default().into()));
-    assert!(puppet.send(Puppet::report(&heavy, spent)).unwrap());
+    assert!(scripted.send(ScriptedWorker::report(&heavy, spent)).unwrap());
     assert_eq!(verdict(), "inconclusive");
 }
 

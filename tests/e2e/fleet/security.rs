@@ -13,7 +13,7 @@ use tonic_reflection::pb::v1::ServerReflectionRequest;
 use tonic_reflection::pb::v1::server_reflection_client::ServerReflectionClient;
 use tonic_reflection::pb::v1::server_reflection_request::MessageRequest;
 
-use crate::harness::{Campaigns, Cluster, DEMO_SAFE, Daemon, Psql, Puppet, Run, Site};
+use crate::harness::{Campaigns, Cluster, DEMO_SAFE, Daemon, Psql, Run, ScriptedWorker, Site};
 
 const WORKER: &str = "worker-0123456789abcdef";
 const OPERATOR: &str = "operator-0123456789abcdef";
@@ -199,10 +199,10 @@ fn what_is_over_a_limit_is_refused_and_the_coordinator_goes_on() {
     cluster.launch("small", &DEMO_SAFE);
     cluster.cli(&["audit", "small", "--sample", "100001"]).refused(2, &["100000"]);
     cluster.cli(&["audit", "small"]).refused(2, &["no verdict to audit"]);
-    let mut puppet = Puppet::join(&cluster.url);
-    let lease = puppet.claim();
-    let mut huge = Puppet::report(&lease, vec![]);
+    let mut scripted = ScriptedWorker::join(&cluster.url);
+    let lease = scripted.claim();
+    let mut huge = ScriptedWorker::report(&lease, vec![]);
     huge.findings = vec![Finding { partition: u64::MAX, evidence: None }; MAX_REPORT_BYTES / 10];
-    assert_eq!(puppet.send(huge).unwrap_err().code(), Code::OutOfRange);
-    assert!(puppet.send(Puppet::report(&lease, vec![])).unwrap());
+    assert_eq!(scripted.send(huge).unwrap_err().code(), Code::OutOfRange);
+    assert!(scripted.send(ScriptedWorker::report(&lease, vec![])).unwrap());
 }

@@ -7,12 +7,15 @@ use backreach_common::{Outcome, PartitionId};
 use tonic::Code;
 
 use super::ONE_PAIR;
-use crate::harness::{Campaigns, Cluster, DEMO_SAFE, Daemon, Puppet, Run, Site, wait_until};
+use crate::harness::{
+    Campaigns, Cluster, DEMO_SAFE, Daemon, Run, ScriptedWorker, Site, wait_until,
+};
 
 #[test]
 fn a_worker_with_a_wrong_known_answer_or_other_semantics_gets_no_work() {
     let cluster = Cluster::start(&[]);
-    let refusal = |tamper: fn(&mut _)| Puppet::try_join(&cluster.url, tamper).err().unwrap();
+    let refusal =
+        |tamper: fn(&mut _)| ScriptedWorker::try_join(&cluster.url, tamper).err().unwrap();
     let all_safe = refusal(|request| request.known_answers.fill(Verdict::Safe.into()));
     assert!(all_safe.message().contains("known-answer"), "{all_safe}");
     assert_eq!(refusal(|request| request.known_answers.clear()).code(), Code::PermissionDenied);
@@ -26,9 +29,9 @@ fn a_worker_with_a_wrong_known_answer_or_other_semantics_gets_no_work() {
 fn a_witness_that_does_not_replay_is_refused_and_its_workers_results_are_withdrawn() {
     let cluster = Cluster::start(&[]);
     cluster.launch("forged", &ONE_PAIR);
-    let mut forger = Puppet::join(&cluster.url);
+    let mut forger = ScriptedWorker::join(&cluster.url);
     let first = forger.claim();
-    assert!(forger.send(Puppet::report(&first, vec![])).unwrap());
+    assert!(forger.send(ScriptedWorker::report(&first, vec![])).unwrap());
     let refusal = loop {
         let lease = forger.claim();
         let mut report = forger.truth(&lease);
@@ -53,14 +56,14 @@ fn an_audit_catches_a_worker_that_lies_and_the_fleet_puts_it_right() {
     let cluster = Cluster::start(&[]);
     cluster.launch("lied", &ONE_PAIR);
     cluster.launch("bystander", &DEMO_SAFE);
-    let mut liar = Puppet::join(&cluster.url);
+    let mut liar = ScriptedWorker::join(&cluster.url);
     while let Some(lease) = liar.try_claim().unwrap().pop() {
-        assert!(liar.send(Puppet::report(&lease, vec![])).unwrap());
+        assert!(liar.send(ScriptedWorker::report(&lease, vec![])).unwrap());
     }
     assert_eq!(cluster.status("lied")["verdict"], "safe");
 
     // While there is another worker, the liar does not get to audit itself.
-    let mut auditor = Puppet::join(&cluster.url);
+    let mut auditor = ScriptedWorker::join(&cluster.url);
     auditor.slots = 200;
     cluster.cli(&["audit", "lied", "--all", "--detach"]).ok();
     assert_eq!(liar.try_claim().unwrap(), []);
@@ -96,14 +99,14 @@ fn an_audit_catches_a_worker_that_lies_and_the_fleet_puts_it_right() {
 fn an_auditors_witness_is_kept_though_its_partition_was_withdrawn_meanwhile() {
     let cluster = Cluster::start(&["--lease", "1h"]);
     cluster.launch("lied", &ONE_PAIR);
-    let lie_about_all = |liar: &mut Puppet| {
+    let lie_about_all = |liar: &mut ScriptedWorker| {
         while let Some(lease) = liar.try_claim().unwrap().pop() {
-            assert!(liar.send(Puppet::report(&lease, vec![])).unwrap());
+            assert!(liar.send(ScriptedWorker::report(&lease, vec![])).unwrap());
         }
     };
-    lie_about_all(&mut Puppet::join(&cluster.url));
+    lie_about_all(&mut ScriptedWorker::join(&cluster.url));
 
-    let mut auditor = Puppet::join(&cluster.url);
+    let mut auditor = ScriptedWorker::join(&cluster.url);
     auditor.slots = 160;
     cluster.cli(&["audit", "--all", "--max-sets", "1e6", "--detach"]).ok();
     let leases: Vec<_> = std::iter::from_fn(|| auditor.try_claim().unwrap().pop()).collect();
@@ -114,11 +117,11 @@ fn an_auditors_witness_is_kept_though_its_partition_was_withdrawn_meanwhile() {
     assert!(auditor.send(reports.next().unwrap()).unwrap());
 
     // A second machine with the same fault leases all that was queued again.
-    let mut twin = Puppet::join(&cluster.url);
+    let mut twin = ScriptedWorker::join(&cluster.url);
     let held: Vec<_> = std::iter::from_fn(|| twin.try_claim().unwrap().pop()).collect();
     reports.for_each(|report| assert!(auditor.send(report).unwrap()));
     assert!(cluster.cli(&["report"]).ok().contains("can reach a collision cell"));
-    let taken = held.iter().map(|lease| twin.send(Puppet::report(lease, vec![])).unwrap());
+    let taken = held.iter().map(|lease| twin.send(ScriptedWorker::report(lease, vec![])).unwrap());
     assert!(taken.filter(|taken| !taken).count() > 0, "a lease that held a witness is lost");
     lie_about_all(&mut twin);
     let (status, oracle) = (cluster.status("lied"), cluster.site.oracle(&ONE_PAIR));
@@ -133,13 +136,13 @@ fn an_auditors_witness_is_kept_though_its_partition_was_withdrawn_meanwhile() {
 fn a_report_in_flight_is_dropped_when_its_worker_is_distrusted() {
     let cluster = Cluster::start(&["--lease", "1h"]);
     cluster.launch("raced", &DEMO_SAFE);
-    let mut liar = Puppet::join(&cluster.url);
+    let mut liar = ScriptedWorker::join(&cluster.url);
     let lease = liar.claim();
     // As if the lease was claimed after the distrusting transaction had revoked the others.
     let mut owner = cluster.site.owner();
     let distrust = "UPDATE store.worker SET distrusted_for = 'a lie'";
     owner.ask(&format!("BEGIN; LOCK store.tally IN EXCLUSIVE MODE; {distrust}")).unwrap();
-    let sending = std::thread::spawn(move || liar.send(Puppet::report(&lease, vec![])));
+    let sending = std::thread::spawn(move || liar.send(ScriptedWorker::report(&lease, vec![])));
     let blocked = "SELECT count(*) FROM pg_locks WHERE NOT granted";
     wait_until("the report to wait for the lock", || owner.ask(blocked).unwrap() != "0");
     owner.ask("COMMIT").unwrap();
@@ -151,7 +154,7 @@ fn a_report_in_flight_is_dropped_when_its_worker_is_distrusted() {
 fn an_auditors_witness_decides_a_partition_that_was_left_open() {
     let cluster = Cluster::start(&[]);
     cluster.launch("open", &ONE_PAIR);
-    let mut timid = Puppet::join(&cluster.url);
+    let mut timid = ScriptedWorker::join(&cluster.url);
     while let Some(lease) = timid.try_claim().unwrap().pop() {
         let mut report = timid.truth(&lease);
         for finding in &mut report.findings {
@@ -162,7 +165,7 @@ fn an_auditors_witness_decides_a_partition_that_was_left_open() {
     }
     assert_eq!(cluster.status("open")["verdict"], "boundary");
 
-    let mut auditor = Puppet::join(&cluster.url);
+    let mut auditor = ScriptedWorker::join(&cluster.url);
     auditor.slots = 200;
     cluster.cli(&["audit", "open", "--all", "--detach"]).ok();
     while cluster.status("open")["verdict"] == "boundary" {
@@ -193,10 +196,10 @@ fn the_literal_engine_passes_honest_verdicts_and_fails_false_ones() {
     let (coordinator, url) = site.coordinator(&[]);
     let cluster = Cluster { coordinator, url, site };
     cluster.launch("lied", &ONE_PAIR);
-    let mut liar = Puppet::join(&cluster.url);
+    let mut liar = ScriptedWorker::join(&cluster.url);
     // The literal engine is slow, so the only verdicts are lies about one heading: head-on.
     let head_on = std::iter::repeat_with(|| liar.claim()).find(|lease| lease.lo == 2400).unwrap();
-    assert!(liar.send(Puppet::report(&Lease { hi: 2420, ..head_on }, vec![])).unwrap());
+    assert!(liar.send(ScriptedWorker::report(&Lease { hi: 2420, ..head_on }, vec![])).unwrap());
     let mut audit = cluster.command(&["audit", "lied", "--all", "--max-sets", "300"]);
     let mut audit = Daemon::start(&cluster.site, &mut audit);
     wait_until("the audit", || cluster.value("SELECT count(*) FROM audits") == "3");

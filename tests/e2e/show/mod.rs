@@ -5,4 +5,4 @@ mod dashboard;
 mod documented_sql;
 mod replays;
 mod reproducing;
-mod surveys;
+mod results;

@@ -25,8 +25,8 @@ impl Backoff {
     }
 }
 
-/// One kind of call, of which one at a time is in flight.
-pub struct Lane {
+/// Lets one call of a kind be in flight at a time, and spaces them.
+pub struct Gate {
     pub busy: bool,
     /// Why its last call failed, if it did.
     pub trouble: Option<String>,
@@ -34,7 +34,7 @@ pub struct Lane {
     backoff: Backoff,
 }
 
-impl Lane {
+impl Gate {
     pub fn new() -> Self {
         Self { busy: false, trouble: None, not_before: Instant::now(), backoff: Backoff::default() }
     }

@@ -1,4 +1,4 @@
-//! A lease in the worker's hands. Its pieces finish in any order, and are reported in order.
+//! A lease in the worker's hands. Its tasks finish in any order, and are reported in order.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -9,12 +9,12 @@ use backreach_common::wire::v1::{self, JobKind};
 use super::pace::Pace;
 use crate::Stop;
 
-/// A lease that is not yet done. Dropping it stops its pieces.
+/// A lease that is not yet done. Dropping it stops its tasks.
 pub struct Held {
     pub lease: v1::Lease,
     pub stop: Stop,
     pub since: Instant,
-    /// The partitions that no piece has taken.
+    /// The partitions that no task has taken.
     pub unstarted: Range<u64>,
     reported_to: u64,
     ahead: BTreeMap<u64, v1::ReportRequest>,
@@ -32,27 +32,27 @@ impl Held {
         }
     }
 
-    /// Takes the next piece's range, if there is one.
-    pub fn take_piece(&mut self, pace: &Pace) -> Option<Range<u64>> {
+    /// Takes the next task's range, if there is one.
+    pub fn take_task(&mut self, pace: &Pace) -> Option<Range<u64>> {
         let lo = self.unstarted.clone().next()?;
         let batch = self.lease.kind() == JobKind::Batch;
         self.unstarted.start = if batch { pace.cut(&self.unstarted) } else { lo + 1 };
         Some(lo..self.unstarted.start)
     }
 
-    /// About how many pieces are left to start.
+    /// About how many tasks are left to start.
     pub fn backlog(&self, pace: &Pace) -> u64 {
         let partitions = self.unstarted.end.saturating_sub(self.unstarted.start);
-        if self.lease.kind() == JobKind::Batch { pace.pieces(partitions) } else { partitions }
+        if self.lease.kind() == JobKind::Batch { pace.tasks(partitions) } else { partitions }
     }
 
-    /// Gives up the partitions that no piece has taken.
+    /// Gives up the partitions that no task has taken.
     pub fn give_up_tail(&mut self) -> v1::Tail {
         self.unstarted.end = self.unstarted.start;
         v1::Tail { token: self.lease.token, from: self.unstarted.start, crashed: false }
     }
 
-    /// Takes a piece's report, and returns those that now continue the lease's front.
+    /// Takes a task's report, and returns those that now continue the lease's front.
     pub fn finish(&mut self, report: v1::ReportRequest) -> Vec<v1::ReportRequest> {
         self.ahead.insert(report.lo, report);
         let mut ready = Vec::new();

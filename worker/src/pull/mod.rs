@@ -1,16 +1,16 @@
 //! The loop that pulls work from a coordinator.
 //!
-//! A lease is cut into pieces, each a task on the thread pool. Results go back as soon as
-//! the front of a lease is done, so a worker that dies loses seconds of work. Every call
-//! may be repeated, and any that fails in transit is.
+//! A lease is cut into tasks for the thread pool. Results go back as soon as the front of a
+//! lease is done, so a worker that dies loses seconds of work. Every call may be repeated, and
+//! any that fails in transit is.
 
 mod backoff;
 mod held;
 mod link;
 pub mod outbox;
 pub mod pace;
-mod piece;
-mod shift;
+mod session;
+mod task;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -21,7 +21,7 @@ use backreach_common::wire::{self, Address, AddressError, WireError, known_answe
 use backreach_common::{Budget, EngineKind, SEMANTICS_VERSION, Verdict};
 use link::{Fault, Link};
 use rayon::ThreadPool;
-use shift::Shift;
+use session::Session;
 use tokio::sync::{OnceCell, oneshot};
 use tokio_util::sync::CancellationToken;
 
@@ -76,7 +76,7 @@ impl Worker {
                 threads = introduction.threads,
                 "registered"
             );
-            match Shift::new(self, &mut link, welcome).work(leave).await {
+            match Session::new(self, &mut link, welcome).work(leave).await {
                 Ok(()) => return Ok(()),
                 Err(Fault::UnknownSession) => {
                     tracing::warn!("the coordinator has another database")

@@ -1,28 +1,28 @@
 //! How much of a campaign to take at a time. Speed pairs differ a thousandfold in cost, so
-//! sizes follow what the last pieces took. They never affect a verdict.
+//! sizes follow what the last tasks took. They never affect a verdict.
 
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use backreach_common::Grid;
 
-/// Long enough to make a piece's overhead small, and short enough to keep results flowing.
-const PIECE_SECONDS: f64 = 1.0;
+/// Long enough to make a task's overhead small, and short enough to keep results flowing.
+const TASK_SECONDS: f64 = 1.0;
 /// A lease should hold this much work for the whole pool.
 const LEASE_SECONDS: f64 = 2.0;
-const MAX_PIECE: u64 = 1 << 17;
+const MAX_TASK: u64 = 1 << 17;
 
 /// The longest wait between claims that find no work.
 pub const LONGEST_POLL: Duration = Duration::from_secs(1);
 /// Results gather for this long, so that a large machine sends few reports.
 pub const REPORT_INTERVAL: Duration = Duration::from_millis(200);
 
-/// The pieces to keep on a pool: more than its threads, so that none waits for the next.
+/// The tasks to keep on a pool: more than its threads, so that none waits for the next.
 pub const fn slots(threads: u64) -> u64 {
     threads + threads.div_ceil(4)
 }
 
-/// The pieces to hold beyond those, to follow them at once.
+/// The tasks to hold beyond those, to follow them at once.
 pub const fn reserve(threads: u64) -> u64 {
     slots(threads).div_ceil(2)
 }
@@ -32,7 +32,7 @@ pub struct Pace {
     /// The partitions that an engine searches together. Cutting them apart wastes work.
     sector: u64,
     per_pair: u64,
-    piece: u64,
+    per_task: u64,
     /// Partitions done, fading with a time constant of `LEASE_SECONDS`.
     recent: f64,
     updated: Instant,
@@ -42,30 +42,37 @@ impl Pace {
     /// Starts small, so that the first results come at once.
     pub fn new(grid: &Grid) -> Self {
         let (sector, per_pair) = (grid.partitions_per_sector(), grid.partitions_per_pair());
-        Self { sector, per_pair, piece: sector, recent: 0.0, updated: Instant::now() }
+        Self { sector, per_pair, per_task: sector, recent: 0.0, updated: Instant::now() }
     }
 
-    /// Where the piece at the front of `range` ends. It stays within one speed pair.
+    /// Where the task at the front of `range` ends. It stays within one speed pair.
     pub fn cut(&self, range: &Range<u64>) -> u64 {
         let within = range.start % self.per_pair;
-        let end = ((within + self.piece) / self.sector * self.sector).min(self.per_pair);
+        let end = ((within + self.per_task) / self.sector * self.sector).min(self.per_pair);
         (range.start - within + end).min(range.end)
     }
 
-    /// About how many pieces `partitions` make.
+    /// About how many tasks `partitions` make.
+    pub fn tasks(&self, partitions: u64) -> u64 {
+        partitions.div_ceil(self.per_task.min(self.per_pair))
+    }
+
+    /// The released name of [`Pace::tasks`].
+    #[doc(hidden)]
     pub fn pieces(&self, partitions: u64) -> u64 {
-        partitions.div_ceil(self.piece.min(self.per_pair))
+        self.tasks(partitions)
     }
 
-    /// How many partitions to lease, for a pool with room for `pieces` more.
-    pub fn wanted(&self, pieces: u64) -> u64 {
-        (self.faded() as u64).max(self.piece.min(self.per_pair) * pieces)
+    /// How many partitions to lease, for a pool with room for `tasks` more.
+    pub fn wanted(&self, tasks: u64) -> u64 {
+        (self.faded() as u64).max(self.per_task.min(self.per_pair) * tasks)
     }
 
-    /// Learns from a finished piece.
+    /// Learns from a finished task.
     pub fn observe(&mut self, partitions: u64, seconds: f64) {
-        let ideal = (partitions as f64 * PIECE_SECONDS / seconds.max(1e-6)) as u64;
-        self.piece = ideal.clamp(self.piece / 8, self.piece * 4).min(MAX_PIECE).max(self.sector);
+        let ideal = (partitions as f64 * TASK_SECONDS / seconds.max(1e-6)) as u64;
+        self.per_task =
+            ideal.clamp(self.per_task / 8, self.per_task * 4).min(MAX_TASK).max(self.sector);
         (self.recent, self.updated) = (self.faded() + partitions as f64, Instant::now());
     }
 
@@ -81,7 +88,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn pieces_grow_to_a_speed_pair_when_easy_and_shrink_to_a_sector_when_heavy() {
+    fn tasks_grow_to_a_speed_pair_when_easy_and_shrink_to_a_sector_when_heavy() {
         let mut pace = Pace::new(&Grid::new(Preset::Full.spec()).unwrap());
         assert_eq!(pace.cut(&(0..1_000_000)), 480);
         (0..5).for_each(|_| pace.observe(4800, 0.05));

@@ -1,18 +1,18 @@
-//! A shift's calls to the coordinator: when each is due, and what its answer changes.
+//! A session's calls to the coordinator: when each is due, and what its answer changes.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use backreach_common::wire::{System, v1};
 
-use super::{Campaign, Shift};
+use super::{Campaign, Session};
 use crate::Checker;
 use crate::pull::PullError;
-use crate::pull::backoff::{LONGEST_RETRY, Lane};
+use crate::pull::backoff::{Gate, LONGEST_RETRY};
 use crate::pull::held::Held;
 use crate::pull::link::Fault;
 use crate::pull::pace::{LONGEST_POLL, Pace, REPORT_INTERVAL};
-use crate::pull::piece::Loaded;
+use crate::pull::task::Loaded;
 
 /// With this many reports unconfirmed, the coordinator is behind and no more work is taken.
 const MAX_UNCONFIRMED: usize = 512;
@@ -28,20 +28,20 @@ pub enum Answer {
     Release(usize, Result<v1::ReleaseResponse, Fault>),
 }
 
-/// One lane for each kind of call, so that a slow report never holds up a renewal.
-pub struct Lanes {
-    claim: Lane,
-    load: Lane,
-    renew: Lane,
-    report: Lane,
-    release: Lane,
+/// One gate for each kind of call, so that a slow report never holds up a renewal.
+pub struct Gates {
+    claim: Gate,
+    load: Gate,
+    renew: Gate,
+    report: Gate,
+    release: Gate,
     /// The last claim found no work.
     found_nothing: bool,
 }
 
-impl Lanes {
+impl Gates {
     pub fn new() -> Self {
-        let [claim, load, renew, report, release] = std::array::from_fn(|_| Lane::new());
+        let [claim, load, renew, report, release] = std::array::from_fn(|_| Gate::new());
         Self { claim, load, renew, report, release, found_nothing: false }
     }
 }
@@ -50,7 +50,7 @@ pub fn lease_time(seconds: f64) -> Duration {
     Duration::try_from_secs_f64(seconds).unwrap_or_default().max(Duration::from_millis(100))
 }
 
-impl Shift<'_> {
+impl Session<'_> {
     pub(super) fn make_calls(&mut self) {
         self.deliver();
         self.renew();
@@ -60,15 +60,15 @@ impl Shift<'_> {
 
     /// How an idle worker should exit, once its calls have shown that.
     pub(super) fn idle_outcome(&self) -> Option<Result<(), Fault>> {
-        match self.lanes.claim.trouble.as_ref().or(self.lanes.report.trouble.as_ref()) {
+        match self.gates.claim.trouble.as_ref().or(self.gates.report.trouble.as_ref()) {
             Some(cause) => Some(Err(Fault::Transient(cause.clone()))),
-            None => (self.lanes.found_nothing && self.outbox.is_empty()).then_some(Ok(())),
+            None => (self.gates.found_nothing && self.outbox.is_empty()).then_some(Ok(())),
         }
     }
 
     /// Delivers what is finished, waits out a claim in flight, and returns all that is held.
     pub(super) async fn say_goodbye(&mut self) {
-        while !self.outbox.is_empty() || self.lanes.claim.busy {
+        while !self.outbox.is_empty() || self.gates.claim.busy {
             self.deliver();
             let answer = tokio::time::timeout(super::TICK, self.calls.join_next()).await;
             match answer {
@@ -80,41 +80,40 @@ impl Shift<'_> {
                 _ => tokio::time::sleep(super::TICK).await,
             }
         }
-        let request =
-            v1::ReleaseRequest { session: self.session, tails: Vec::new(), leaving: true };
+        let request = v1::ReleaseRequest { session: self.id, tails: Vec::new(), leaving: true };
         let _ = self.link.call(async move |mut stub| stub.release(request).await).await;
     }
 
     fn deliver(&mut self) {
         if self.held.is_empty() || self.outbox.len() as u64 > self.slots() {
-            self.lanes.report.hurry();
+            self.gates.report.hurry();
         }
-        if !self.outbox.is_empty() && self.lanes.report.is_open() {
+        if !self.outbox.is_empty() && self.gates.report.is_open() {
             let reports = tokio_stream::iter(self.outbox.send());
             let call = self.link.call(async move |mut stub| stub.report(reports).await);
-            self.lanes.report.busy = true;
+            self.gates.report.busy = true;
             self.calls.spawn(async { Answer::Report(call.await) });
         }
-        if !self.tails.is_empty() && self.lanes.release.is_open() {
+        if !self.tails.is_empty() && self.gates.release.is_open() {
             let (tails, count) = (self.tails.clone(), self.tails.len());
-            let request = v1::ReleaseRequest { session: self.session, tails, leaving: false };
+            let request = v1::ReleaseRequest { session: self.id, tails, leaving: false };
             let call = self.link.call(async move |mut stub| stub.release(request).await);
-            self.lanes.release.busy = true;
+            self.gates.release.busy = true;
             self.calls.spawn(async move { Answer::Release(count, call.await) });
         }
     }
 
     /// Also a heartbeat, and the watch on the connection.
     fn renew(&mut self) {
-        if !self.lanes.renew.is_open() {
+        if !self.gates.renew.is_open() {
             return;
         }
         let tokens =
             self.held.iter().map(|held| held.lease.token).chain(self.outbox.tokens()).collect();
-        let request = v1::RenewRequest { session: self.session, tokens };
+        let request = v1::RenewRequest { session: self.id, tokens };
         let call = self.link.call(async move |mut stub| stub.renew(request).await);
         let patience = (self.lease / 3).max(Duration::from_secs(2));
-        self.lanes.renew.busy = true;
+        self.gates.renew.busy = true;
         self.calls.spawn(async move {
             let stalled = |_| Err(Fault::Transient("no answer in time".to_owned()));
             Answer::Renew(tokio::time::timeout(patience, call).await.unwrap_or_else(stalled))
@@ -124,7 +123,7 @@ impl Shift<'_> {
     fn load(&mut self) {
         let mut wanted = self.held.iter().map(|held| held.lease.campaign);
         let missing = wanted.find(|campaign| !self.campaigns.contains_key(campaign));
-        let Some(campaign) = missing.filter(|_| self.lanes.load.is_open()) else { return };
+        let Some(campaign) = missing.filter(|_| self.gates.load.is_open()) else { return };
         let request = v1::GetSystemRequest { campaign };
         let call = self.link.call(async move |mut stub| stub.get_system(request).await);
         let loading = async {
@@ -134,18 +133,18 @@ impl Shift<'_> {
                 Err(error) => Err(Fault::Transient(error.to_string())),
             }
         };
-        self.lanes.load.busy = true;
+        self.gates.load.busy = true;
         self.calls.spawn(async move { Answer::Load(campaign, loading.await) });
     }
 
     fn claim(&mut self) {
-        let behind = self.lanes.report.trouble.is_some() || self.outbox.len() > MAX_UNCONFIRMED;
-        let room = if self.lanes.claim.is_open() && !behind { self.room() } else { 0 };
+        let behind = self.gates.report.trouble.is_some() || self.outbox.len() > MAX_UNCONFIRMED;
+        let room = if self.gates.claim.is_open() && !behind { self.room() } else { 0 };
         if room == 0 {
             return;
         }
         let request = v1::ClaimRequest {
-            session: self.session,
+            session: self.id,
             partitions: self
                 .campaigns
                 .iter()
@@ -155,7 +154,7 @@ impl Shift<'_> {
             idle: self.held.is_empty() && self.running == 0 && self.outbox.is_empty(),
         };
         let call = self.link.call(async move |mut stub| stub.claim(request).await);
-        self.lanes.claim.busy = true;
+        self.gates.claim.busy = true;
         self.calls.spawn(async { Answer::Claim(call.await) });
     }
 
@@ -163,47 +162,47 @@ impl Shift<'_> {
         let longest = LONGEST_RETRY.min(self.lease / 4);
         match answer {
             Answer::Claim(answer) => {
-                let Some(answer) = settle(&mut self.lanes.claim, answer, longest)? else {
+                let Some(answer) = settle(&mut self.gates.claim, answer, longest)? else {
                     return Ok(());
                 };
-                self.lanes.found_nothing = answer.leases.is_empty();
-                if self.lanes.found_nothing {
-                    self.lanes.claim.back_off(LONGEST_POLL, None);
+                self.gates.found_nothing = answer.leases.is_empty();
+                if self.gates.found_nothing {
+                    self.gates.claim.back_off(LONGEST_POLL, None);
                 } else {
-                    self.lanes.claim.rest(Duration::ZERO);
+                    self.gates.claim.rest(Duration::ZERO);
                 }
                 self.lease = lease_time(answer.lease_seconds);
                 self.held.extend(answer.leases.into_iter().map(Held::new));
             }
             Answer::Load(id, answer) => {
-                let Some(system) = settle(&mut self.lanes.load, answer, longest)? else {
+                let Some(system) = settle(&mut self.gates.load, answer, longest)? else {
                     return Ok(());
                 };
-                self.lanes.load.rest(Duration::ZERO);
+                self.gates.load.rest(Duration::ZERO);
                 self.adopt(id, system);
             }
-            Answer::Renew(answer) => match settle(&mut self.lanes.renew, answer, longest)? {
+            Answer::Renew(answer) => match settle(&mut self.gates.renew, answer, longest)? {
                 Some(answer) => {
                     self.lease = lease_time(answer.lease_seconds);
-                    self.lanes.renew.rest(longest);
+                    self.gates.renew.rest(longest);
                     self.held.retain(|held| !answer.lost.contains(&held.lease.token));
                 }
                 None => self.link.reconnect(),
             },
             Answer::Report(answer) => {
-                let Some(answer) = settle(&mut self.lanes.report, answer, longest)? else {
+                let Some(answer) = settle(&mut self.gates.report, answer, longest)? else {
                     return Ok(());
                 };
-                self.lanes.report.rest(REPORT_INTERVAL);
+                self.gates.report.rest(REPORT_INTERVAL);
                 self.outbox.confirm();
                 self.drop_leases(&answer.lost);
                 // Results can put heavy partitions and refinements in the queue.
-                self.lanes.found_nothing = false;
-                self.lanes.claim.hurry();
+                self.gates.found_nothing = false;
+                self.gates.claim.hurry();
             }
             Answer::Release(count, answer) => {
-                if settle(&mut self.lanes.release, answer, longest)?.is_some() {
-                    self.lanes.release.rest(Duration::ZERO);
+                if settle(&mut self.gates.release, answer, longest)?.is_some() {
+                    self.gates.release.rest(Duration::ZERO);
                     self.tails.drain(..count);
                 }
             }
@@ -228,20 +227,20 @@ impl Shift<'_> {
     }
 }
 
-/// The answer, or `None` once `lane` has been set to repeat the call.
+/// The answer, or `None` once `gate` has been set to repeat the call.
 fn settle<T>(
-    lane: &mut Lane,
+    gate: &mut Gate,
     answer: Result<T, Fault>,
     longest: Duration,
 ) -> Result<Option<T>, Fault> {
     match answer {
         Ok(answer) => Ok(Some(answer)),
         Err(Fault::Transient(cause)) => {
-            lane.back_off(longest, Some(cause));
+            gate.back_off(longest, Some(cause));
             Ok(None)
         }
         Err(fault) => {
-            lane.busy = false;
+            gate.busy = false;
             Err(fault)
         }
     }

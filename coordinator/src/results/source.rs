@@ -18,10 +18,10 @@ pub trait Source: Sync {
     ) -> impl Future<Output = Result<Vec<String>, ClientError>> + Send;
 }
 
-/// Why a campaign could not be surveyed.
+/// Why a campaign's results could not be read.
 #[derive(Debug, thiserror::Error)]
 #[allow(missing_docs, reason = "each message describes its variant")]
-pub enum SurveyError {
+pub enum ResultsError {
     #[error("there is no campaign named {0:?}; `backreach status` lists them")]
     NoCampaign(String),
     #[error(
@@ -58,7 +58,7 @@ impl Facts {
         source: &impl Source,
         name: &str,
         queries: &[&str],
-    ) -> Result<Self, SurveyError> {
+    ) -> Result<Self, ResultsError> {
         let sql = [&[include_str!("sql/campaign.sql")], queries].concat().join("\nUNION ALL\n");
         let mut facts: HashMap<_, Vec<_>> = HashMap::new();
         for text in source.texts(&sql, name).await? {
@@ -66,30 +66,30 @@ impl Facts {
             row.into_iter().for_each(|(kind, value)| facts.entry(kind).or_default().push(value));
         }
         let found = facts.contains_key("campaign").then_some(Self(facts));
-        found.ok_or_else(|| SurveyError::NoCampaign(name.to_owned()))
+        found.ok_or_else(|| ResultsError::NoCampaign(name.to_owned()))
     }
 
-    pub fn campaign(&self) -> Result<Campaign, SurveyError> {
+    pub fn campaign(&self) -> Result<Campaign, ResultsError> {
         self.one("campaign")
     }
 
     /// The sentences for the campaign's system.
-    pub fn wording(&self) -> Result<Wording, SurveyError> {
+    pub fn wording(&self) -> Result<Wording, ResultsError> {
         self.campaign().map(|_| Wording::quantized())
     }
 
     /// Every fact of a kind, in no order.
-    pub fn all<T: DeserializeOwned>(&self, kind: &str) -> Result<Vec<T>, SurveyError> {
+    pub fn all<T: DeserializeOwned>(&self, kind: &str) -> Result<Vec<T>, ResultsError> {
         let values = self.0.get(kind).into_iter().flatten();
         values.map(|value| T::deserialize(value).map_err(unreadable)).collect()
     }
 
     /// The only fact of a kind.
-    pub fn one<T: DeserializeOwned>(&self, kind: &str) -> Result<T, SurveyError> {
-        self.all(kind)?.pop().ok_or_else(|| SurveyError::Unreadable(format!("it has no {kind}")))
+    pub fn one<T: DeserializeOwned>(&self, kind: &str) -> Result<T, ResultsError> {
+        self.all(kind)?.pop().ok_or_else(|| ResultsError::Unreadable(format!("it has no {kind}")))
     }
 }
 
-pub(crate) fn unreadable(error: impl std::error::Error) -> SurveyError {
-    SurveyError::Unreadable(error.to_string())
+pub(crate) fn unreadable(error: impl std::error::Error) -> ResultsError {
+    ResultsError::Unreadable(error.to_string())
 }

@@ -1,4 +1,4 @@
-//! One session with a coordinator: a single loop that owns all state, and hears of pieces
+//! One session with a coordinator: a single loop that owns all state, and hears of tasks
 //! and calls as events. This file feeds the thread pool; `calls` talks to the coordinator.
 
 mod calls;
@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use backreach_common::wire::v1::{self, JobKind};
-use calls::{Answer, Lanes};
+use calls::{Answer, Gates};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
@@ -18,7 +18,7 @@ use super::held::Held;
 use super::link::{Fault, Link};
 use super::outbox::Outbox;
 use super::pace::{self, Pace};
-use super::piece::{Ending, Loaded, Piece};
+use super::task::{Loaded, Task, TaskEnd};
 
 const TICK: Duration = Duration::from_millis(50);
 /// Work not started within this time goes back, since other machines may be idle.
@@ -34,28 +34,28 @@ struct Campaign {
 }
 
 /// The state of one session.
-pub struct Shift<'a> {
+pub struct Session<'a> {
     worker: &'a Worker,
     link: &'a mut Link,
-    session: i64,
+    id: i64,
     lease: Duration,
     campaigns: HashMap<i64, Campaign>,
     held: Vec<Held>,
-    /// Pieces on the pool, of leases held or lost.
+    /// Tasks on the pool, of leases held or lost.
     running: u64,
     outbox: Outbox,
     tails: Vec<v1::Tail>,
     handed_back: Option<Instant>,
-    lanes: Lanes,
+    gates: Gates,
     calls: JoinSet<Answer>,
 }
 
-impl<'a> Shift<'a> {
+impl<'a> Session<'a> {
     pub fn new(worker: &'a Worker, link: &'a mut Link, welcome: v1::RegisterResponse) -> Self {
         Self {
             worker,
             link,
-            session: welcome.session,
+            id: welcome.session,
             lease: calls::lease_time(welcome.lease_seconds),
             campaigns: HashMap::new(),
             held: Vec::new(),
@@ -63,7 +63,7 @@ impl<'a> Shift<'a> {
             outbox: Outbox::default(),
             tails: Vec::new(),
             handed_back: None,
-            lanes: Lanes::new(),
+            gates: Gates::new(),
             calls: JoinSet::new(),
         }
     }
@@ -79,10 +79,10 @@ impl<'a> Shift<'a> {
     }
 
     async fn keep_busy(&mut self, leave: &CancellationToken) -> Result<(), Fault> {
-        let (sender, mut pieces) = mpsc::unbounded_channel();
+        let (sender, mut tasks) = mpsc::unbounded_channel();
         let mut last_busy = Instant::now();
         loop {
-            self.start_pieces(&sender);
+            self.start_tasks(&sender);
             self.hand_back_surplus();
             self.make_calls();
             if !self.held.is_empty() {
@@ -93,7 +93,7 @@ impl<'a> Shift<'a> {
                 return outcome;
             }
             tokio::select! {
-                Some((lease, ending)) = pieces.recv() => self.finish_piece(&lease, ending),
+                Some((lease, end)) = tasks.recv() => self.finish_task(&lease, end),
                 Some(Ok(answer)) = self.calls.join_next() => self.hear(answer)?,
                 () = tokio::time::sleep(TICK) => {}
                 () = leave.cancelled() => return Ok(()),
@@ -109,7 +109,7 @@ impl<'a> Shift<'a> {
         pace::slots(self.threads())
     }
 
-    /// How many more pieces to lease: those that could start now, and some to follow them.
+    /// How many more tasks to lease: those that could start now, and some to follow them.
     fn room(&self) -> u64 {
         let backlog = |held: &Held| match self.campaigns.get(&held.lease.campaign) {
             Some(campaign) if !held.lease.isolated => held.backlog(&campaign.pace),
@@ -121,36 +121,35 @@ impl<'a> Shift<'a> {
         (self.slots() + reserve).saturating_sub(taken)
     }
 
-    fn start_pieces(&mut self, sender: &mpsc::UnboundedSender<(v1::Lease, Ending)>) {
+    fn start_tasks(&mut self, sender: &mpsc::UnboundedSender<(v1::Lease, TaskEnd)>) {
         let slots = self.slots();
         for held in &mut self.held {
             let Some(campaign) = self.campaigns.get_mut(&held.lease.campaign) else { continue };
             while self.running < slots
-                && let Some(range) = held.take_piece(&campaign.pace)
+                && let Some(range) = held.take_task(&campaign.pace)
             {
                 let (loaded, stop) = (Arc::clone(&campaign.loaded), held.stop.clone());
-                let (piece, sender) =
-                    (Piece { loaded, lease: held.lease, range, stop }, sender.clone());
-                self.worker.pool.spawn_fifo(move || drop(sender.send((piece.lease, piece.run()))));
+                let (task, sender) =
+                    (Task { loaded, lease: held.lease, range, stop }, sender.clone());
+                self.worker.pool.spawn_fifo(move || drop(sender.send((task.lease, task.run()))));
                 self.running += 1;
                 campaign.used = Instant::now();
             }
         }
     }
 
-    fn finish_piece(&mut self, lease: &v1::Lease, ending: Ending) {
+    fn finish_task(&mut self, lease: &v1::Lease, end: TaskEnd) {
         self.running -= 1;
         let Some(place) = self.held.iter().position(|held| held.lease.token == lease.token) else {
             return;
         };
-        if let Ending::Done(report) = ending {
+        if let TaskEnd::Done(report) = end {
             if let Some(campaign) = self.campaigns.get_mut(&lease.campaign)
                 && lease.kind() == JobKind::Batch
             {
                 campaign.pace.observe(report.hi - report.lo, report.seconds);
             }
-            for report in
-                self.held[place].finish(v1::ReportRequest { session: self.session, ..*report })
+            for report in self.held[place].finish(v1::ReportRequest { session: self.id, ..*report })
             {
                 self.outbox.push(report);
             }

@@ -10,7 +10,7 @@ use tokio::runtime::Runtime;
 use tonic::Status;
 use tonic::codegen::tokio_stream;
 
-pub struct Puppet {
+pub struct ScriptedWorker {
     pub id: i64,
     /// The tasks that it says it has room for.
     pub slots: u32,
@@ -19,7 +19,7 @@ pub struct Puppet {
     runtime: Runtime,
 }
 
-impl Puppet {
+impl ScriptedWorker {
     pub fn join(url: &str) -> Self {
         Self::try_join(url, |_| ()).unwrap()
     }
@@ -30,7 +30,7 @@ impl Puppet {
         tamper: impl FnOnce(&mut v1::RegisterRequest),
     ) -> Result<Self, Status> {
         let mut request = v1::RegisterRequest {
-            name: "puppet".into(),
+            name: "scripted".into(),
             threads: 1,
             semantics_version: SEMANTICS_VERSION,
             known_answers: known_answer::codes(),

@@ -17,15 +17,15 @@ pub struct Loaded {
 }
 
 /// Part of a lease.
-pub struct Piece {
+pub struct Task {
     pub loaded: Arc<Loaded>,
     pub lease: v1::Lease,
     pub range: Range<u64>,
     pub stop: Stop,
 }
 
-/// How a piece ended.
-pub enum Ending {
+/// How a task ended.
+pub enum TaskEnd {
     /// With this report, which has no session yet.
     Done(Box<v1::ReportRequest>),
     Stopped,
@@ -33,13 +33,13 @@ pub enum Ending {
     Crashed,
 }
 
-impl Piece {
+impl Task {
     /// Blocks, and spreads over the current thread pool.
-    pub fn run(&self) -> Ending {
+    pub fn run(&self) -> TaskEnd {
         match catch_unwind(AssertUnwindSafe(|| self.search())) {
-            Ok(Ok(Some(report))) => Ending::Done(Box::new(report)),
-            Ok(Err(Stopped)) => Ending::Stopped,
-            Ok(Ok(None)) | Err(_) => Ending::Crashed,
+            Ok(Ok(Some(report))) => TaskEnd::Done(Box::new(report)),
+            Ok(Err(Stopped)) => TaskEnd::Stopped,
+            Ok(Ok(None)) | Err(_) => TaskEnd::Crashed,
         }
     }
 

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use backreach_common::{Grid, TauDot};
 use serde::{Deserialize, Serialize};
 
-use super::{Facts, Source, SurveyError, motion, speeds};
+use super::{Facts, ResultsError, Source, motion, speeds};
 
 /// A sentence names this many rectangles, the largest, and counts the rest.
 const NAMED_REGIONS: usize = 3;
@@ -34,11 +34,11 @@ impl Envelope {
     pub(crate) const SQL: &str = include_str!("sql/regions.sql");
 
     /// Reads the proved region of the campaign called `name`.
-    pub async fn load(source: &impl Source, name: &str) -> Result<Self, SurveyError> {
+    pub async fn load(source: &impl Source, name: &str) -> Result<Self, ResultsError> {
         Self::from_facts(&Facts::read(source, name, &[Self::SQL]).await?)
     }
 
-    pub(crate) fn from_facts(facts: &Facts) -> Result<Self, SurveyError> {
+    pub(crate) fn from_facts(facts: &Facts) -> Result<Self, ResultsError> {
         let mut regions: Vec<Region> = facts.all("region")?;
         // Speeds are never negative, so their bits are in their order.
         regions.sort_by_key(|each| {

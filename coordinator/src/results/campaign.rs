@@ -4,7 +4,7 @@ use backreach_common::spec::{SpeedRange, TauDots};
 use backreach_common::{Grid, Quanta, Spec, TauDot, TauList, Verdict};
 use serde::Deserialize;
 
-use super::{Facts, Source, SurveyError, unreadable};
+use super::{Facts, ResultsError, Source, unreadable};
 
 /// A campaign's settings and counts.
 #[derive(Clone, Debug, Deserialize)]
@@ -48,12 +48,12 @@ pub struct Campaign {
 
 impl Campaign {
     /// Reads the campaign called `name`.
-    pub async fn load(source: &impl Source, name: &str) -> Result<Self, SurveyError> {
+    pub async fn load(source: &impl Source, name: &str) -> Result<Self, ResultsError> {
         Facts::read(source, name, &[]).await?.campaign()
     }
 
     /// Its partitions.
-    pub fn grid(&self) -> Result<Grid, SurveyError> {
+    pub fn grid(&self) -> Result<Grid, ResultsError> {
         let spec = Spec {
             quanta: Quanta::new(self.q_pos, self.q_vel, self.q_theta).map_err(unreadable)?,
             v_own: SpeedRange { lo: self.v_own_min, hi: self.v_own_max },

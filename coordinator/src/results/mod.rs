@@ -14,7 +14,7 @@ use backreach_common::TauDot;
 pub use campaign::Campaign;
 pub use envelope::{Envelope, Region};
 pub(crate) use source::{Facts, unreadable};
-pub use source::{Source, SurveyError};
+pub use source::{ResultsError, Source};
 pub use speed_map::{SpeedMap, SpeedPair, Standing};
 
 /// A vertical motion in words.

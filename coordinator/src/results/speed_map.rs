@@ -3,7 +3,7 @@
 use backreach_common::{Grid, TauDot};
 use serde::Deserialize;
 
-use super::{Campaign, Facts, Source, SurveyError, speeds};
+use super::{Campaign, Facts, ResultsError, Source, speeds};
 use crate::Wording;
 
 /// The worst that is known of a speed pair: the `status` of the `speed_map` view.
@@ -119,7 +119,7 @@ impl SpeedMap {
     pub(crate) const SQL: &str = include_str!("sql/pairs.sql");
 
     /// Reads the map of the campaign called `name`, finished or not.
-    pub async fn load(source: &impl Source, name: &str) -> Result<Self, SurveyError> {
+    pub async fn load(source: &impl Source, name: &str) -> Result<Self, ResultsError> {
         Self::require_drawable(source, name).await?;
         Self::from_facts(&Facts::read(source, name, &[Self::SQL]).await?)
     }
@@ -128,14 +128,14 @@ impl SpeedMap {
     pub(crate) async fn require_drawable(
         source: &impl Source,
         name: &str,
-    ) -> Result<(), SurveyError> {
+    ) -> Result<(), ResultsError> {
         match Campaign::load(source, name).await?.grid()?.speed_pairs() {
-            pairs if pairs > Self::MAX_PAIRS => Err(SurveyError::TooLarge(pairs)),
+            pairs if pairs > Self::MAX_PAIRS => Err(ResultsError::TooLarge(pairs)),
             _ => Ok(()),
         }
     }
 
-    pub(crate) fn from_facts(facts: &Facts) -> Result<Self, SurveyError> {
+    pub(crate) fn from_facts(facts: &Facts) -> Result<Self, ResultsError> {
         let campaign = facts.campaign()?;
         let (grid, notices) = (campaign.grid()?, campaign.notices());
         let mut pairs: Vec<SpeedPair> = facts.all("pair")?;
@@ -143,7 +143,7 @@ impl SpeedMap {
         if pairs.len() as u64 != grid.speed_pairs() {
             let (found, expected) = (pairs.len(), grid.speed_pairs());
             let problem = format!("speed_map has {found} of its {expected} speed pairs");
-            return Err(SurveyError::Unreadable(problem));
+            return Err(ResultsError::Unreadable(problem));
         }
         Ok(Self { campaign: campaign.name, grid, notices, wording: facts.wording()?, pairs })
     }
