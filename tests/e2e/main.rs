@@ -13,6 +13,7 @@ mod networks;
 mod prerequisites;
 mod readme;
 mod records;
+mod released;
 mod scaling;
 mod scripts;
 mod show;
