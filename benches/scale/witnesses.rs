@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use backreach_common::wire::{System, v1};
-use backreach_worker::{AdvisoryCache, Checker, Job};
+use backreach_worker::{AdvisoryCache, Options, Prover};
 
 use crate::site::Site;
 use crate::worker::{Crowd, Script};
@@ -43,9 +43,9 @@ pub async fn measure(args: Args) -> Result<()> {
         partitions += site.launch(&copy.to_string(), &spec).await?.0;
     }
     let System { grid, policy, .. } = site.system("0").await?;
-    let checker =
-        Checker::new(policy, Arc::new(AdvisoryCache::new(AdvisoryCache::DEFAULT_MIB << 20)));
-    let found = checker.check_range(&grid, grid.ids(), &Job::default())?;
+    let prover =
+        Prover::new(policy, Arc::new(AdvisoryCache::new(AdvisoryCache::DEFAULT_MIB << 20)));
+    let found = prover.check_range(&grid, grid.ids(), &Options::default())?;
     let (mut findings, mut lengths) = (Vec::new(), Vec::new());
     for (id, outcome) in &found.exceptions {
         if let Some(counterexample) = outcome.counterexample() {

@@ -8,7 +8,7 @@ use anyhow::anyhow;
 use backreach_common::user_files::read_keys;
 use backreach_common::{EngineKind, Grid, Key, PartitionId, Tally, Verdict};
 use backreach_coordinator::Wording;
-use backreach_worker::{Checker, Job, Stop};
+use backreach_worker::{Options, Prover, Stop};
 use rayon::ThreadPool;
 use serde_json::{Map, Value, json};
 
@@ -66,8 +66,8 @@ enum Engine {
 /// Everything that a check needs.
 struct Check {
     grid: Grid,
-    checker: Checker,
-    job: Job,
+    prover: Prover,
+    options: Options,
     pool: ThreadPool,
 }
 
@@ -80,9 +80,9 @@ pub fn run(args: Args) -> Result<(), Failure> {
         Engine::Fast => EngineKind::Fast,
         Engine::Literal => EngineKind::Literal,
     };
-    let job = Job { engine, budget: inputs.budget, stop: Stop::default() };
-    let checker = Checker::new(inputs.policy, args.compute.cache());
-    let check = Check { grid: inputs.grid, checker, job, pool };
+    let options = Options { engine, budget: inputs.budget, stop: Stop::default() };
+    let prover = Prover::new(inputs.policy, args.compute.cache());
+    let check = Check { grid: inputs.grid, prover, options, pool };
     let (partitions, tally, rows) = match &args.partitions {
         Some(path) => {
             check.listed(path).map(|(tally, rows)| (rows.len() as u64, tally, Some(rows)))?
@@ -127,8 +127,9 @@ impl Check {
             return Err(Failure::BadInput(anyhow!("{file} lists no partitions below its header")));
         }
         let progress = Progress::new(0, ids.len() as u64, "partitions");
-        let check =
-            || self.checker.check_listed(&self.grid, &ids, &self.job, |count| progress.add(count));
+        let check = || {
+            self.prover.check_listed(&self.grid, &ids, &self.options, |count| progress.add(count))
+        };
         let outcomes = self.pool.install(check)?;
         let mut tally = Tally::default();
         outcomes.iter().for_each(|outcome| tally.record(outcome));
@@ -142,7 +143,7 @@ impl Check {
         let progress = Progress::new(0, self.grid.count(), "partitions");
         let listed = Mutex::new(Vec::new());
         let tally = self.pool.install(|| {
-            self.checker.check_all(&self.grid, &self.job, |count, findings| {
+            self.prover.check_all(&self.grid, &self.options, |count, findings| {
                 progress.add(count);
                 if file.is_some() {
                     let verdicts =

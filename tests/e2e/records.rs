@@ -19,8 +19,8 @@ fn each_record_beats_the_papers_and_collides_under_tracts_own_inference_too() {
     let kernels = bundle.policy(&Preset::Full.spec()).unwrap();
     let tract = kernels.through_tract().unwrap();
     for record in [out_of_plane, in_plane, slow] {
-        let flight = Flight::fly(&kernels, &record);
+        let flight = Flight::try_fly(&kernels, &record).unwrap();
         assert!(record.in_operating_range() && flight.collides(), "{record:?}");
-        assert_eq!(Flight::fly(&tract, &record), flight);
+        assert_eq!(Flight::try_fly(&tract, &record).unwrap(), flight);
     }
 }

@@ -11,7 +11,7 @@ use axum::routing::get;
 use axum::{Json, Router};
 use backreach_common::replay::Replay;
 use backreach_common::wire::v1::get_counterexample_request::Which;
-use backreach_common::{Advisory, Grid, Key, PartitionId, TauDot};
+use backreach_common::{Advisory, Grid, Key, PartitionId, PolicyError, TauDot};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use sqlx::query_scalar;
@@ -218,7 +218,9 @@ async fn replay(
         let holding = |cells: &[f64], speed: f64| {
             cells.iter().copied().rfind(|&lo| lo <= speed + 1e-9).unwrap_or(speed)
         };
-        json!({
+        let unquantized = Replay::try_fly(policy, None, &witness.encounter)?;
+        let quantized = Replay::try_of_witness(policy, &partition, &witness)?;
+        Ok::<_, PolicyError>(json!({
             "campaign": campaign,
             "pair": {
                 "tau_dot": partition.tau_dot,
@@ -226,9 +228,12 @@ async fn replay(
                 "v_int_lo": holding(system.grid.v_int_cells(), partition.v_int_lo),
             },
             "is_real": is_real,
-            "unquantized": Replay::unquantized(policy, &witness.encounter).with_notice(notice),
-            "quantized": Replay::of_witness(policy, &partition, &witness).with_notice(notice),
-        })
+            "unquantized": unquantized.with_notice(notice),
+            "quantized": quantized.with_notice(notice),
+        }))
     };
-    Ok(Json(blocking(fly).await))
+    blocking(fly)
+        .await
+        .map(Json)
+        .map_err(|error| Refusal::new(StatusCode::UNPROCESSABLE_ENTITY, error))
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use backreach_common::wire::v1::work_service_client::WorkServiceClient;
 use backreach_common::wire::{Address, Connection, System, known_answer, v1};
 use backreach_common::{EngineKind, PartitionId, SEMANTICS_VERSION};
-use backreach_worker::{AdvisoryCache, Checker, Job, Stop};
+use backreach_worker::{AdvisoryCache, Options, Prover, Stop};
 use tokio::runtime::Runtime;
 use tonic::Status;
 use tonic::codegen::tokio_stream;
@@ -101,14 +101,17 @@ impl ScriptedWorker {
         let system =
             System::from_wire(self.runtime.block_on(asked).unwrap().into_inner().system.unwrap())
                 .unwrap();
-        let checker = Checker::new(system.policy, Arc::new(AdvisoryCache::new(16 << 20)));
-        let job = Job {
+        let prover = Prover::new(system.policy, Arc::new(AdvisoryCache::new(16 << 20)));
+        let options = Options {
             engine: EngineKind::Fast,
             budget: lease.budget.unwrap().into(),
             stop: Stop::default(),
         };
-        let found =
-            checker.check_range(&system.grid, PartitionId(lease.lo)..PartitionId(lease.hi), &job);
+        let found = prover.check_range(
+            &system.grid,
+            PartitionId(lease.lo)..PartitionId(lease.hi),
+            &options,
+        );
         let findings = found
             .unwrap()
             .exceptions

@@ -25,7 +25,7 @@ use session::Session;
 use tokio::sync::{OnceCell, oneshot};
 use tokio_util::sync::CancellationToken;
 
-use crate::{AdvisoryCache, Checker, Job, Stop};
+use crate::{AdvisoryCache, Options, Prover, Stop};
 
 /// A worker, ready to be sent to a coordinator.
 pub struct Worker {
@@ -135,12 +135,14 @@ impl Worker {
 
 /// This build's verdicts on the known-answer test, as wire codes.
 fn take_test(engine: EngineKind) -> Vec<i32> {
-    let checker =
-        Checker::new(Arc::new(known_answer::policy()), Arc::new(AdvisoryCache::new(16 << 20)));
+    let prover =
+        Prover::new(Arc::new(known_answer::policy()), Arc::new(AdvisoryCache::new(16 << 20)));
     let budget = Budget { sets: Budget::FIRST_PASS_SETS, ..Budget::default() };
-    let job = Job { engine, budget, stop: Stop::default() };
+    let options = Options { engine, budget, stop: Stop::default() };
     let ids = known_answer::partitions();
-    let Ok(found) = checker.check_ids(&known_answer::grid(), &ids, &job) else { return Vec::new() };
+    let Ok(found) = prover.check_ids(&known_answer::grid(), &ids, &options) else {
+        return Vec::new();
+    };
     let verdict =
         |id| found.exceptions.iter().find(|(each, _)| *each == id).map(|(_, x)| x.verdict());
     ids.into_iter()

@@ -5,15 +5,17 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Instant;
 
+use backreach_common::lineage::Lineage;
+use backreach_common::verdict::Limit;
 use backreach_common::wire::v1::{self, JobKind};
-use backreach_common::{EngineKind, Grid, PartitionId};
+use backreach_common::{EngineKind, Grid, Outcome, PartitionId, ProofError};
 
-use crate::{Checker, Job, Stop, Stopped};
+use crate::{Findings, Options, Prover, Stop};
 
 /// A campaign, ready to be worked on.
 pub struct Loaded {
     pub grid: Grid,
-    pub checker: Checker,
+    pub prover: Prover,
 }
 
 /// Part of a lease.
@@ -38,14 +40,18 @@ impl Task {
     pub fn run(&self) -> TaskEnd {
         match catch_unwind(AssertUnwindSafe(|| self.search())) {
             Ok(Ok(Some(report))) => TaskEnd::Done(Box::new(report)),
-            Ok(Err(Stopped)) => TaskEnd::Stopped,
+            Ok(Err(ProofError::Stopped(_))) => TaskEnd::Stopped,
+            Ok(Err(error)) => {
+                tracing::error!(%error, "there is no verdict");
+                TaskEnd::Crashed
+            }
             Ok(Ok(None)) | Err(_) => TaskEnd::Crashed,
         }
     }
 
-    fn search(&self) -> Result<Option<v1::ReportRequest>, Stopped> {
+    fn search(&self) -> Result<Option<v1::ReportRequest>, ProofError> {
         let started = Instant::now();
-        let (Loaded { grid, checker }, Range { start: lo, end: hi }) =
+        let (Loaded { grid, prover }, Range { start: lo, end: hi }) =
             (&*self.loaded, self.range.clone());
         let v1::Lease { token, campaign, budget, refine, .. } = self.lease;
         let (Some(budget), Some(first)) = (budget, grid.partition(PartitionId(lo))) else {
@@ -53,16 +59,18 @@ impl Task {
         };
         let audit = self.lease.kind() == JobKind::Audit;
         let engine = if audit { EngineKind::Literal } else { EngineKind::Fast };
-        let job = Job { engine, budget: budget.into(), stop: self.stop.clone() };
+        let options = Options { engine, budget: budget.into(), stop: self.stop.clone() };
         let mut report = v1::ReportRequest { token, campaign, lo, hi, ..Default::default() };
         match (self.lease.kind(), refine) {
             (JobKind::Unspecified, _) | (JobKind::Refine, None) => return Ok(None),
             (JobKind::Refine, Some(limits)) => {
-                let lineage = checker.refine(&first, limits.into(), &job)?;
-                report.lineage = Some(v1::Lineage::new(&first, &lineage));
+                let lineage = prover.refine(&first, limits.into(), &options);
+                // An empty lineage leaves the partition's fate open.
+                let lineage = unless_networks_fail(lineage, Lineage::default)?;
+                report.lineage = Some(v1::Lineage::under(grid.model(), &first, &lineage));
             }
             (JobKind::Batch | JobKind::Heavy | JobKind::Audit, _) => {
-                let found = checker.check_range(grid, PartitionId(lo)..PartitionId(hi), &job)?;
+                let found = self.loaded.check(PartitionId(lo)..PartitionId(hi), &options)?;
                 let finding = |(id, outcome): &(_, _)| v1::Finding::new(*id, outcome);
                 report.findings = found.exceptions.iter().map(finding).collect();
                 report.safe = hi - lo - report.findings.len() as u64;
@@ -71,5 +79,44 @@ impl Task {
         }
         report.seconds = started.elapsed().as_secs_f64();
         Ok(Some(report))
+    }
+}
+
+impl Loaded {
+    /// Where a network gives no scores, the whole sector is inconclusive and no other. Tasks are
+    /// cut by the clock, so a verdict must not depend on what shares its task.
+    fn check(&self, ids: Range<PartitionId>, options: &Options) -> Result<Findings, ProofError> {
+        match self.prover.check_range(&self.grid, ids.clone(), options) {
+            Err(ProofError::Policy(_)) => {}
+            other => return other,
+        }
+        let (mut all, mut lo) = (Findings::default(), ids.start);
+        while lo < ids.end {
+            let hi = self.grid.sector_of(lo).end.min(ids.end);
+            let undecided = |id| (PartitionId(id), Outcome::Inconclusive(Limit::Numerical));
+            let found = self.prover.check_range(&self.grid, lo..hi, options);
+            let found = unless_networks_fail(found, || Findings {
+                exceptions: (lo.0..hi.0).map(undecided).collect(),
+                ..Findings::default()
+            })?;
+            all.exceptions.extend(found.exceptions);
+            all.work += found.work;
+            lo = hi;
+        }
+        Ok(all)
+    }
+}
+
+/// Another worker would fail the same way, so the work is not handed back as a crash.
+fn unless_networks_fail<T>(
+    result: Result<T, ProofError>,
+    undecided: impl FnOnce() -> T,
+) -> Result<T, ProofError> {
+    match result {
+        Err(ProofError::Policy(error)) => {
+            tracing::error!(%error, "partitions are left undecided");
+            Ok(undecided())
+        }
+        other => other,
     }
 }

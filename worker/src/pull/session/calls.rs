@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use backreach_common::wire::{System, v1};
 
 use super::{Campaign, Session};
-use crate::Checker;
+use crate::Prover;
 use crate::pull::PullError;
 use crate::pull::backoff::{Gate, LONGEST_RETRY};
 use crate::pull::held::Held;
@@ -220,9 +220,9 @@ impl Session<'_> {
             self.campaigns.remove(&stalest);
         }
         let System { grid, policy, .. } = *system;
-        let (pace, checker) =
-            (Pace::new(&grid), Checker::new(policy, Arc::clone(&self.worker.cache)));
-        let loaded = Arc::new(Loaded { grid, checker });
+        let (pace, prover) =
+            (Pace::new(&grid), Prover::new(policy, Arc::clone(&self.worker.cache)));
+        let loaded = Arc::new(Loaded { grid, prover });
         self.campaigns.insert(id, Campaign { loaded, pace, used: Instant::now() });
     }
 }
