@@ -5,26 +5,19 @@
 //! - A witness reaches a partition, whose square cell covers more than the collision disc.
 //! - A proof about the quantized system says nothing certain about the unquantized one.
 
-use backreach_common::Verdict;
-use backreach_common::advisory::WEAK_TURN_DEG;
-use backreach_common::plant::{COLLISION_RADIUS_FT, SENSING_RANGE_FT};
+use backreach_common::tau::TauSelection;
+use backreach_common::{Advisory, Model, Verdict};
 
 /// The sentences for one system under proof.
 #[derive(Clone, Debug)]
 pub struct Wording {
-    sensing_range_ft: f64,
-    radius_ft: f64,
-    weak_turn_deg: f64,
+    model: Model,
 }
 
 impl Wording {
-    /// For the system whose networks see the centre of each cell.
-    pub const fn quantized() -> Self {
-        Self {
-            sensing_range_ft: SENSING_RANGE_FT,
-            radius_ft: COLLISION_RADIUS_FT,
-            weak_turn_deg: WEAK_TURN_DEG,
-        }
+    /// For the system in which the networks of `model` see the centre of each cell.
+    pub const fn quantized(model: Model) -> Self {
+        Self { model }
     }
 
     /// The system's name in JSON and in sentences.
@@ -86,14 +79,14 @@ impl Wording {
             format!(
                 "The safety of a flight whose first cell reaches within {} ft, even if the flight \
                  itself starts farther out.",
-                self.sensing_range_ft
+                self.model.sensing_range_ft()
             ),
         ]
     }
 
     /// What every verdict takes for granted.
     pub(crate) fn assumptions(&self) -> [String; 7] {
-        let (weak, strong) = (self.weak_turn_deg, 2.0 * self.weak_turn_deg);
+        let [weak, strong] = [Advisory::Wl, Advisory::Sl].map(|each| self.model.turns().deg(each));
         [
             "The quantized system feeds its networks the centre of each cell of relative \
              position, heading and both speeds. Cells include their lower edges and exclude their \
@@ -112,14 +105,47 @@ impl Wording {
             format!(
                 "A collision is a distance under {} ft with tau at 0, at a whole second. What \
                  happens between two seconds is not checked.",
-                self.radius_ft
+                self.model.collision().radius_ft()
             ),
             "In plane, tau stays 0. Out of plane, it falls by 1 each second until it is 0.".into(),
             "Networks run in 32-bit floating point, with one fixed order of operations.".into(),
         ]
     }
 
+    /// The tau of each column of networks, and which of them serves a flight.
+    pub(crate) fn taus(&self) -> String {
+        let taus: Vec<_> = self.model.taus().seconds().iter().map(u32::to_string).collect();
+        let rule = match self.model.tau_selection() {
+            TauSelection::Nearest => "; the nearest serves, the lower on a tie",
+            TauSelection::LargestNotAbove => "; the largest that is not above tau serves",
+            _ => "",
+        };
+        format!("{} s{rule}", taus.join(", "))
+    }
+
     fn start(&self) -> String {
-        format!("a cell wholly beyond {} ft", self.sensing_range_ft)
+        format!("a cell wholly beyond {} ft", self.model.sensing_range_ft())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use backreach_common::model::CollisionRule;
+    use backreach_common::turns::TurnRates;
+
+    use super::*;
+
+    #[test]
+    fn every_figure_in_a_claim_is_the_models() {
+        let model = Model::default().with_turns(TurnRates::new(2.0, 3.5).unwrap());
+        let model = model.with_collision(CollisionRule::within(750.0).unwrap()).unwrap();
+        let wording = Wording::quantized(model.with_sensing_range(56_000.0).unwrap());
+        let safe = [wording.meaning(Verdict::Safe, false)];
+        let text = [&safe[..], &wording.legend(), &wording.never_proved(), &wording.assumptions()];
+        let text = text.concat().join(" ");
+        for figure in ["wholly beyond 56000 ft", "under 750 ft", "2 or 3.5 degrees"] {
+            assert!(text.contains(figure), "{figure}: {text}");
+        }
+        assert!(!["60760", "500", "1.5"].iter().any(|figure| text.contains(figure)), "{text}");
     }
 }

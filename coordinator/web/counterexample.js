@@ -38,7 +38,7 @@ export function counterexampleView({ id = "", system }) {
           tab("unquantized", "Unquantized"),
           tab("quantized", "Quantized witness"),
         ),
-        player(found[shown]),
+        player(found[shown], found.radius_ft),
       );
     },
   };

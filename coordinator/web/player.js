@@ -2,7 +2,7 @@
 
 import { html, set, svg, swatch, table } from "./dom.js";
 import { number } from "./format.js";
-import { DISC_FT, aircraft, scene } from "./scene.js";
+import { aircraft, scene } from "./scene.js";
 
 /** @typedef {import("./types.js").Replay} Replay */
 /** @typedef {import("./scene.js").Point} Place */
@@ -18,8 +18,11 @@ const ADVISORIES = {
 /** The close-up covers the last seconds, which would flash by at full speed. */
 const SLOW_SECONDS = 3;
 
-/** @returns {HTMLElement} */
-function legend() {
+/**
+ * @param {number} radius
+ * @returns {HTMLElement}
+ */
+function legend(radius) {
   const icon = (/** @type {SVGElement} */ shape, /** @type {string} */ label) =>
     html("span", { class: "swatch" }, svg("svg", { viewBox: "-12 -12 24 24" }, shape), label);
   return html(
@@ -30,7 +33,7 @@ function legend() {
       icon(svg("polyline", { class: `track ${name}`, points: "-11,0 11,0" }), label),
     ),
     icon(aircraft("intruder"), "Intruder"),
-    icon(svg("circle", { class: "disc", r: 9 }), `${DISC_FT} ft disc`),
+    icon(svg("circle", { class: "disc", r: 9 }), `${radius} ft disc`),
   );
 }
 
@@ -76,18 +79,19 @@ function caption({ encounter, summary, notice, straight_approach_ft: straight })
 /**
  * Opens paused at the collision, or else the closest approach; Play flies it from the start.
  * @param {Replay} replay
+ * @param {number} radius of the collision disc, in feet
  * @returns {HTMLElement}
  */
-export function player(replay) {
+export function player(replay, radius) {
   const { steps } = replay;
   const [last, closest] = [steps.length - 1, replay.closest_step - 1];
   const around = (/** @type {number} */ feet) => /** @type {Place[]} */ ([[-feet, -feet], [feet, feet]]);
   const own = steps.map((step) => /** @type {Place} */ ([step.own_x, step.own_y]));
   const intruder = steps.map((step) => /** @type {Place} */ ([step.int_x, 0]));
   const scenes = [
-    scene("The encounter", [...around(DISC_FT), ...own, ...intruder], steps),
-    scene("The ownship's track", [...around(DISC_FT), ...own], steps),
-    scene(`Close-up at step ${closest + 1}`, [...around(2.5 * DISC_FT), own[closest]], steps),
+    scene("The encounter", [...around(radius), ...own, ...intruder], steps, radius),
+    scene("The ownship's track", [...around(radius), ...own], steps, radius),
+    scene(`Close-up at step ${closest + 1}`, [...around(2.5 * radius), own[closest]], steps, radius),
   ];
 
   const button = html("button", { type: "button", class: "primary" }, "Play");
@@ -162,7 +166,7 @@ export function player(replay) {
     { class: "player card" },
     ...caption(replay),
     html("div", { class: "scenes" }, ...scenes.map((each) => each.root)),
-    legend(),
+    legend(radius),
     html("div", { class: "controls" }, button, speed, slider, readout),
     scroller,
   );

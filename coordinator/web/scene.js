@@ -6,7 +6,6 @@ import { number } from "./format.js";
 /** @typedef {import("./types.js").Frame} Frame */
 /** @typedef {[number, number]} Point */
 
-export const DISC_FT = 500;
 const MARGIN = { left: 76, right: 14, top: 28, bottom: 46 };
 const SIDE = 310;
 const AIRCRAFT =
@@ -79,9 +78,10 @@ export function aircraft(who) {
  * @param {string} title
  * @param {Point[]} points that must be in view, in feet
  * @param {Frame[]} steps
+ * @param {number} radius of the collision disc, in feet
  * @returns {{ root: SVGSVGElement, show: (seconds: number) => void }}
  */
-export function scene(title, points, steps) {
+export function scene(title, points, steps, radius) {
   const { root, area, place, scale } = axes(title, points);
   const own = steps.map((frame) => place([frame.own_x, frame.own_y]));
   const intruder = steps.map((frame) => place([frame.int_x, 0]));
@@ -95,10 +95,10 @@ export function scene(title, points, steps) {
   });
   const [cx, cy] = place([0, 0]);
   const trail = svg("polyline", { class: "track straight" });
-  const disc = svg("circle", { class: "disc", r: DISC_FT * scale });
+  const disc = svg("circle", { class: "disc", r: radius * scale });
   const [ownship, other] = [aircraft("own"), aircraft("intruder")];
   area.append(
-    svg("circle", { class: "disc ahead", cx, cy, r: DISC_FT * scale }),
+    svg("circle", { class: "disc ahead", cx, cy, r: radius * scale }),
     svg("polyline", { class: "track straight ahead", points: `${intruder[0]} ${intruder[last]}` }),
     ...stretches.map(({ from, to, line }) =>
       svg("polyline", { class: `${line.classList} ahead`, points: own.slice(from, to + 1).join(" ") }),

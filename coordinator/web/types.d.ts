@@ -137,6 +137,7 @@ export interface Replayed {
   campaign: string;
   pair: Pick<Key, "tau_dot" | "v_own_lo" | "v_int_lo">;
   is_real: boolean;
+  radius_ft: number;
   unquantized: Replay;
   quantized: Replay;
 }

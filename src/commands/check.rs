@@ -96,7 +96,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
         tally,
         networks: origin.name(),
         notice: notice.as_deref(),
-        wording: Wording::quantized(),
+        wording: Wording::quantized(check.grid.model().clone()),
     };
     let seconds = start.elapsed().as_secs_f64();
     if args.json {

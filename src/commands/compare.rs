@@ -1,13 +1,14 @@
 //! `compare`: what got better or worse between two campaigns.
 
-use backreach_coordinator::Wording;
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
 use crate::args::source::SourceArgs;
 use crate::failure::Failure;
-use crate::print::rows;
 use crate::print::streams::note;
 use crate::print::table::Format;
+use crate::print::{campaign, rows};
 
 const SPEED_PAIRS: &str = "SELECT * FROM compare_speed_pairs($1, $2) WHERE change <> 'same'";
 const PARTITIONS: &str = "SELECT * FROM compare_partitions($1, $2)";
@@ -62,11 +63,13 @@ pub fn run(args: Args) -> Result<(), Failure> {
             sum("worse"),
             sum("undecided"),
         ));
-        note(Wording::quantized().caveat());
+        let mut caveats = BTreeSet::new();
         for name in names {
-            let notice = client.campaign(name).await?.networks_notice;
-            notice.iter().for_each(|notice| note(format_args!("{name}: {notice}")));
+            let status = client.campaign(name).await?;
+            caveats.insert(campaign::wording(&status).caveat());
+            status.networks_notice.iter().for_each(|notice| note(format_args!("{name}: {notice}")));
         }
+        caveats.into_iter().for_each(note);
         Ok(())
     })
 }

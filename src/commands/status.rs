@@ -1,11 +1,11 @@
 //! `status`: how far campaigns have come.
 
+use std::collections::BTreeSet;
 use std::io::{self, IsTerminal, Write};
 use std::time::Duration;
 
 use backreach_common::wire::CampaignState;
 use backreach_common::wire::v1::{CampaignStatus, GetStatusResponse};
-use backreach_coordinator::Wording;
 use serde_json::{Value, json};
 
 use crate::args::source::SourceArgs;
@@ -105,7 +105,9 @@ impl Args {
                 "No campaigns yet; start one with `backreach run` or `backreach launch`.".to_owned()
             }
             (all, ..) => {
-                format!("{}{workers}\n{}", list(all)?, Wording::quantized().caveat())
+                let caveats: BTreeSet<_> =
+                    all.iter().map(|each| campaign::wording(each).caveat()).collect();
+                format!("{}{workers}\n{}", list(all)?, Vec::from_iter(caveats).join("\n"))
             }
         })
     }

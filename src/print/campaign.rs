@@ -10,13 +10,18 @@ use serde_json::{Map, Value, json};
 
 use super::summary::{Summary, grouped};
 
+/// What the campaign's verdicts claim.
+pub fn wording(status: &CampaignStatus) -> Wording {
+    Wording::quantized(status.model())
+}
+
 fn summary(status: &CampaignStatus) -> Summary<'_> {
     Summary {
         partitions: status.partitions,
         tally: status.tally(),
         networks: &status.networks,
         notice: status.networks_notice.as_deref(),
-        wording: Wording::quantized(),
+        wording: wording(status),
     }
 }
 
@@ -50,7 +55,7 @@ pub fn words(status: &CampaignStatus) -> String {
         return format!(
             "Verdict: withdrawn. A worker was proved wrong, and {left} partitions wait to be \
              checked.\n{}\n{notice}",
-            summary(status).wording.caveat()
+            wording(status).caveat()
         );
     }
     let mut text = summary(status).words();

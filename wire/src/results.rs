@@ -2,7 +2,8 @@
 
 use backreach_model::verdict::{Limit, Sliver};
 use backreach_model::{
-    Advisory, Budget, Counterexample, Encounter, Outcome, PartitionId, Tally, Verdict, Witness,
+    Advisory, Budget, Counterexample, Encounter, Model, Outcome, PartitionId, Tally, Verdict,
+    Witness,
 };
 
 use super::{MAX_FINDINGS, System, WireError, v1};
@@ -112,6 +113,11 @@ impl v1::ReportRequest {
 }
 
 impl v1::CampaignStatus {
+    /// What is under proof. Of that, the API carries only the taus.
+    pub fn model(&self) -> Model {
+        Model::acas_xu(self.taus.clone().try_into().unwrap_or_default())
+    }
+
     /// The verdict counts. Real counterexamples include those from refinement.
     pub const fn tally(&self) -> Tally {
         Tally {

@@ -24,7 +24,7 @@ use crate::figure::safety_map;
 use crate::results::{
     Campaign, Envelope, Facts, SpeedMap, SpeedPair, Standing, motion, unreadable,
 };
-use crate::{Error, Wording, report};
+use crate::{Error, report};
 
 const PAGE_SIZE: i64 = 15;
 
@@ -110,22 +110,23 @@ fn verbatim(json: String) -> Response {
 }
 
 /// Adds to a row of `campaigns` what its card says of a `safe` verdict.
-fn add_wording(row: &mut Value) {
-    let wording = Wording::quantized();
+fn add_wording(row: &mut Value) -> Answer<()> {
+    let wording = Campaign::deserialize(&*row).map_err(unreadable)?.wording();
     row["system"] = json!(wording.system());
     row["caveat"] = json!(wording.caveat());
+    Ok(())
 }
 
 async fn overview(State(views): State<Views>) -> Answer<Json<Value>> {
     let text = views.fetch(query_scalar(include_str!("sql/overview.sql"))).await?.concat();
     let mut fleet: Value = serde_json::from_str(&text).map_err(unreadable)?;
-    fleet["campaigns"].as_array_mut().into_iter().flatten().for_each(add_wording);
+    fleet["campaigns"].as_array_mut().into_iter().flatten().try_for_each(add_wording)?;
     Ok(Json(fleet))
 }
 
 async fn campaign(State(views): State<Views>, Query(scope): Query<Scope>) -> Answer<Json<Value>> {
     let mut row = Facts::read(&views, &scope.campaign, &[]).await?.one("campaign")?;
-    add_wording(&mut row);
+    add_wording(&mut row)?;
     Ok(Json(row))
 }
 
@@ -144,15 +145,14 @@ async fn report(State(views): State<Views>, Query(scope): Query<Scope>) -> Answe
 }
 
 async fn pair(State(views): State<Views>, Query(scope): Query<Scope>) -> Answer<Json<Value>> {
-    let facts = Facts::read(&views, &scope.campaign, &[]).await?;
-    let campaign = facts.campaign()?;
+    let campaign = Campaign::load(&views, &scope.campaign).await?;
     let (key, _) = scope.pair(&campaign.grid()?)?;
     let query = bind_pair(query_scalar(include_str!("sql/pair.sql")).bind(&scope.campaign), &key);
     let row = views.fetch(query).await?.pop().ok_or(Error::NoCampaign(scope.campaign))?;
     let pair: SpeedPair = serde_json::from_str(&row).map_err(unreadable)?;
     let mut notices = campaign.notices();
     if pair.standing == Standing::Proved {
-        notices.push(facts.wording()?.caveat().to_owned());
+        notices.push(campaign.wording().caveat().to_owned());
     }
     Ok(Json(json!({
         "title": format!("{}: {}", motion(pair.tau_dot), pair.title()),
@@ -228,6 +228,7 @@ async fn replay(
                 "v_int_lo": holding(system.grid.v_int_cells(), partition.v_int_lo),
             },
             "is_real": is_real,
+            "radius_ft": system.grid.model().collision().radius_ft(),
             "unquantized": unquantized.with_notice(notice),
             "quantized": quantized.with_notice(notice),
         }))

@@ -1,8 +1,7 @@
 //! Both aircraft's tracks at three scales: the encounter, the ownship, the closest step.
 
-use backreach_common::Advisory;
-use backreach_common::plant::COLLISION_RADIUS_FT;
 use backreach_common::replay::{Frame, Replay};
+use backreach_common::{Advisory, Model};
 
 use super::canvas::{Axis, Canvas, Panel, Point, round_ticks};
 use super::palette::{self, DISC, INK};
@@ -14,8 +13,15 @@ const SIDE: f64 = 270.0;
 const AIRCRAFT: &str = "M11 0 8-1.6 3-1.6-2-10-4.5-10-2-1.6-7-1.3-9-4.5-10.5-4.5-9.5 0\
     -10.5 4.5-9 4.5-7 1.3-2 1.6-4.5 10-2 10 3 1.6 8 1.6Z";
 
-/// The figure of one replay.
+/// Version 1's [`svg_under`], for ACAS Xu.
+#[doc(hidden)]
 pub fn svg(replay: &Replay) -> String {
+    svg_under(&Model::default(), replay)
+}
+
+/// The figure of one replay, which was flown under `model`.
+pub fn svg_under(model: &Model, replay: &Replay) -> String {
+    let radius_ft = model.collision().radius_ft();
     let mut canvas = Canvas::default();
     let start = &replay.encounter;
     canvas.text([20.0, 30.0], r#"font-size="17" font-weight="bold""#, &replay.summary);
@@ -33,7 +39,7 @@ pub fn svg(replay: &Replay) -> String {
     let (first, closest) = (&replay.steps[0], replay.closest());
     let ownship: Vec<_> = replay.steps.iter().map(own).collect();
     let both = replay.steps.iter().map(intruder).chain(ownship.iter().copied()).collect();
-    let reach = 2.5 * COLLISION_RADIUS_FT;
+    let reach = 2.5 * radius_ft;
     let nearby = vec![[-reach, -reach], [reach, reach], own(closest)];
     let panels = [
         ("The encounter, from its start".to_owned(), both, first),
@@ -41,12 +47,12 @@ pub fn svg(replay: &Replay) -> String {
         (format!("Close-up at step {}", closest.step), nearby, closest),
     ];
     for (index, (title, points, pose)) in panels.into_iter().enumerate() {
-        let panel = to_scale([84.0 + (SIDE + 88.0) * index as f64, TOP], points);
-        draw(&mut canvas, &panel, &title, replay, pose);
+        let panel = to_scale([84.0 + (SIDE + 88.0) * index as f64, TOP], points, radius_ft);
+        draw(&mut canvas, &panel, &title, replay, pose, radius_ft);
     }
 
     let mut bottom = TOP + SIDE + 68.0;
-    legend(&mut canvas, bottom);
+    legend(&mut canvas, bottom, radius_ft);
     if let Some(notice) = &replay.notice {
         bottom = canvas.paragraph([20.0, bottom + 26.0], WIDTH - 40.0, notice) - 18.0;
     }
@@ -62,8 +68,8 @@ const fn intruder(frame: &Frame) -> Point {
 }
 
 /// A panel that holds `points`, with the same scale on both axes so that angles are true.
-fn to_scale(corner: Point, points: Vec<Point>) -> Panel {
-    let (mut lo, mut hi) = ([-COLLISION_RADIUS_FT; 2], [COLLISION_RADIUS_FT; 2]);
+fn to_scale(corner: Point, points: Vec<Point>, radius_ft: f64) -> Panel {
+    let (mut lo, mut hi) = ([-radius_ft; 2], [radius_ft; 2]);
     for [x, y] in points {
         (lo, hi) = ([lo[0].min(x), lo[1].min(y)], [hi[0].max(x), hi[1].max(y)]);
     }
@@ -73,13 +79,20 @@ fn to_scale(corner: Point, points: Vec<Point>) -> Panel {
 }
 
 /// Draws the tracks, the disc at the closest step, and both aircraft as they are in `pose`.
-fn draw(canvas: &mut Canvas, panel: &Panel, title: &str, replay: &Replay, pose: &Frame) {
+fn draw(
+    canvas: &mut Canvas,
+    panel: &Panel,
+    title: &str,
+    replay: &Replay,
+    pose: &Frame,
+    radius_ft: f64,
+) {
     let x = Axis { label: "Along the intruder's track (ft)", ticks: round_ticks(&panel.x, 5.5) };
     let y = Axis { label: "Left of its track (ft)", ticks: round_ticks(&panel.y, 5.5) };
     panel.frame(canvas, title, &x, &y);
     panel.clip(canvas, |canvas| {
         let centre = panel.place([0.0, 0.0]);
-        disc(canvas, centre, panel.place([COLLISION_RADIUS_FT, 0.0])[0] - centre[0]);
+        disc(canvas, centre, panel.place([radius_ft, 0.0])[0] - centre[0]);
         let ends = [&replay.steps[0], &replay.steps[replay.steps.len() - 1]];
         canvas.line(ends.map(|frame| panel.place(intruder(frame))), &intruder_stroke());
         let mut first = 0;
@@ -108,7 +121,7 @@ fn disc(canvas: &mut Canvas, [x, y]: Point, radius: f64) {
 }
 
 fn stroke(advisory: Advisory) -> String {
-    let width = if advisory.weak_turns().abs() == 2 { 5 } else { 3 };
+    let width = if matches!(advisory, Advisory::Sl | Advisory::Sr) { 5 } else { 3 };
     format!(r#"stroke="{}" stroke-width="{width}""#, palette::advisory(advisory))
 }
 
@@ -116,7 +129,7 @@ fn intruder_stroke() -> String {
     format!(r#"stroke="{INK}" stroke-width="1.5" stroke-dasharray="6 4""#)
 }
 
-fn legend(canvas: &mut Canvas, y: f64) {
+fn legend(canvas: &mut Canvas, y: f64, radius_ft: f64) {
     let mut x = 20.0;
     let mut entry = |canvas: &mut Canvas, label: &str| {
         let at = x;
@@ -133,6 +146,6 @@ fn legend(canvas: &mut Canvas, y: f64) {
     }
     let at = entry(canvas, "Intruder");
     aircraft(canvas, at, 0.0, INK);
-    let at = entry(canvas, "500 ft disc");
+    let at = entry(canvas, &format!("{radius_ft} ft disc"));
     disc(canvas, at, 8.0);
 }

@@ -26,7 +26,8 @@ pub async fn html(source: &impl Source, name: &str) -> Result<String, ResultsErr
 
 /// `no_map` says why the facts hold no map, if they do not.
 fn lay_out(facts: &Facts, no_map: Option<ResultsError>) -> Result<String, ResultsError> {
-    let (campaign, wording) = (facts.campaign()?, facts.wording()?);
+    let campaign = facts.campaign()?;
+    let wording = campaign.wording();
     let mut page = Document::default();
     let title = format!("Verification report: {}", campaign.name);
     page.text("h1", &title);
@@ -74,7 +75,6 @@ fn verdict(campaign: &Campaign, wording: &Wording) -> String {
 fn system(page: &mut Document, campaign: &Campaign, wording: &Wording) {
     page.text("h2", "The system and its assumptions");
     let motions: Vec<_> = campaign.tau_dots.iter().map(|&tau_dot| motion(tau_dot)).collect();
-    let taus: Vec<_> = campaign.taus.seconds().iter().map(u32::to_string).collect();
     let (sets, depth) = (campaign.budget_sets, campaign.budget_depth);
     let fixed = if campaign.q_vel == 0.0 { " (fixed speeds)" } else { "" };
     page.fields(&[
@@ -90,10 +90,7 @@ fn system(page: &mut Document, campaign: &Campaign, wording: &Wording) {
             format!("{} ft/s", speeds(campaign.v_int_min, campaign.v_int_max)),
         ),
         ("Vertical motion", motions.join("; ")),
-        (
-            "Tau of each network",
-            format!("{} s; the nearest serves, the lower on a tie", taus.join(", ")),
-        ),
+        ("Tau of each network", wording.taus()),
         ("Limits of one search", format!("{sets} sets, {depth} s back from the collision")),
     ]);
     page.list(&wording.assumptions());

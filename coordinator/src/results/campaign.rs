@@ -1,10 +1,11 @@
 //! A row of the `campaigns` view.
 
 use backreach_common::spec::{SpeedRange, TauDots};
-use backreach_common::{Grid, Quanta, Spec, TauDot, TauList, Verdict};
+use backreach_common::{Grid, Model, Quanta, Spec, TauDot, TauList, Verdict};
 use serde::Deserialize;
 
 use super::{Facts, ResultsError, Source, unreadable};
+use crate::Wording;
 
 /// A campaign's settings and counts.
 #[derive(Clone, Debug, Deserialize)]
@@ -52,6 +53,16 @@ impl Campaign {
         Facts::read(source, name, &[]).await?.campaign()
     }
 
+    /// What is under proof.
+    pub fn model(&self) -> Model {
+        Model::acas_xu(self.taus.clone())
+    }
+
+    /// What its verdicts claim.
+    pub fn wording(&self) -> Wording {
+        Wording::quantized(self.model())
+    }
+
     /// Its partitions.
     pub fn grid(&self) -> Result<Grid, ResultsError> {
         let spec = Spec {
@@ -65,7 +76,7 @@ impl Campaign {
             },
             taus: self.taus.clone(),
         };
-        Grid::new(spec).map_err(unreadable)
+        Grid::under(self.model(), spec).map_err(unreadable)
     }
 
     /// What a reader must know before trusting any of its results.

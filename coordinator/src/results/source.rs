@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::{Campaign, SpeedMap};
-use crate::{Client, ClientError, Wording};
+use crate::{Client, ClientError};
 
 /// Something that runs read-only SQL on the views.
 pub trait Source: Sync {
@@ -71,11 +71,6 @@ impl Facts {
 
     pub fn campaign(&self) -> Result<Campaign, ResultsError> {
         self.one("campaign")
-    }
-
-    /// The sentences for the campaign's system.
-    pub fn wording(&self) -> Result<Wording, ResultsError> {
-        self.campaign().map(|_| Wording::quantized())
     }
 
     /// Every fact of a kind, in no order.

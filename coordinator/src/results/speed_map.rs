@@ -145,7 +145,7 @@ impl SpeedMap {
             let problem = format!("speed_map has {found} of its {expected} speed pairs");
             return Err(ResultsError::Unreadable(problem));
         }
-        Ok(Self { campaign: campaign.name, grid, notices, wording: facts.wording()?, pairs })
+        Ok(Self { wording: campaign.wording(), campaign: campaign.name, grid, notices, pairs })
     }
 
     /// The pairs of one vertical motion, by `v_own` and then `v_int`.

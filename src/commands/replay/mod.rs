@@ -9,8 +9,8 @@ use backreach_common::replay::Replay;
 use backreach_common::settings::{parse_q_pos, parse_q_theta, parse_q_vel};
 use backreach_common::spec::{Preset, TauDots};
 use backreach_common::user_files::checked_encounter;
-use backreach_common::{Bundle, Encounter, Policy, Quanta};
-use backreach_coordinator::dashboard::replay_page;
+use backreach_common::{Bundle, Controller, Encounter, Model, Policy, Quanta};
+use backreach_coordinator::dashboard::replay_page_under;
 use backreach_coordinator::figure;
 use clap::ArgGroup;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -146,7 +146,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
         return states::run(&args, path);
     }
     let form = args.output.format(args.format, &EXTENSIONS)?;
-    let replay = match args.id {
+    let (model, replay) = match args.id {
         Some(id) => args.stored(id)?,
         None => args.given()?,
     };
@@ -155,8 +155,8 @@ pub fn run(args: Args) -> Result<(), Failure> {
         Form::Csv => replay.to_csv(),
         Form::Json => serde_json::to_string(&replay)? + "\n",
         Form::Latex => replay.to_latex(),
-        Form::Svg => figure::encounter::svg(&replay),
-        Form::Html => replay_page(&replay),
+        Form::Svg => figure::encounter::svg_under(&model, &replay),
+        Form::Html => replay_page_under(&model, &replay),
     })?;
     // CSV alone has no place for the notice.
     replay.notice.iter().filter(|_| form == Form::Csv).for_each(note);
@@ -164,7 +164,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
 }
 
 impl Args {
-    fn stored(&self, id: i64) -> Result<Replay, Failure> {
+    fn stored(&self, id: i64) -> Result<(Model, Replay), Failure> {
         self.source.with_client(async |client| {
             let found = client.counterexample(id).await?;
             let system = client.system(&found.campaign).await?;
@@ -172,18 +172,19 @@ impl Args {
                 true => Replay::try_of_witness(&system.policy, &found.partition, &found.witness)?,
                 false => Replay::try_fly(&system.policy, None, &found.witness.encounter)?,
             };
-            Ok(replay.with_notice(system.bundle.notice().as_deref()))
+            Ok((system.grid.model().clone(), replay.with_notice(system.bundle.notice().as_deref())))
         })
     }
 
-    fn given(&self) -> Result<Replay, Failure> {
+    fn given(&self) -> Result<(Model, Replay), Failure> {
         // Only tau may be absent once --rho is given.
         let values = [self.rho, self.theta, self.psi, self.v_own, self.v_int, self.tau];
         let from_flags = || checked_encounter(values.map(Option::unwrap_or_default)).or_bad_input();
         let encounter = self.paper.map_or_else(from_flags, Ok)?;
         let quanta = self.quanta()?;
         let (bundle, policy) = self.policy(&[encounter])?;
-        Ok(Replay::try_fly(&policy, quanta, &encounter)?.with_notice(bundle.origin().notice()))
+        let replay = Replay::try_fly(&policy, quanta, &encounter)?;
+        Ok((policy.model().clone(), replay.with_notice(bundle.origin().notice())))
     }
 
     /// Flights in one plane need only five networks.
