@@ -146,5 +146,12 @@ fn list(campaigns: &[CampaignStatus]) -> io::Result<String> {
     };
     let mut text = Vec::new();
     table::write(&mut text, Format::Table, &columns, campaigns.iter().map(row))?;
+    // The table has no room for notices, but a verdict must not stand there without its warning.
+    for each in campaigns {
+        if let Some(notice) = each.networks_notice.as_ref().filter(|text| text.contains("Warning:"))
+        {
+            writeln!(text, "{}: {notice}", each.name)?;
+        }
+    }
     Ok(String::from_utf8_lossy(&text).into_owned())
 }

@@ -120,4 +120,6 @@ fn a_campaign_that_was_scaled_twice_opens_under_a_warning_and_gets_no_more_work(
     site.assert_matches("new", &site.oracle(&spec));
     assert!(site.status("new")["networks_notice"].as_str().unwrap().contains("is \"folded\""));
     assert_eq!(site.status("old")["state"], "paused");
+    let listed = site.cli(&["status"]);
+    assert!(listed.ok().contains("\nold: Warning:") && !listed.ok().contains("\nnew: "));
 }

@@ -5,9 +5,8 @@
 //! not scaled at all, it is deaf to the angles. This holds wherever in a file the scaling is kept,
 //! in nodes or in weights.
 //!
-//! The published networks, rightly scaled, answer to rho with at least 0.4 of their
-//! [`Response::unit`], and scaled twice with at most 0.003. The thresholds lie far from both, and
-//! what falls between them is unclear.
+//! Rightly scaled, the published networks answer to rho with about one [`Response::unit`], and
+//! scaled twice with a few thousandths of one at most. What falls between is unclear.
 
 use backreach_model::Advisory;
 use backreach_model::plant::Observation;
