@@ -51,18 +51,20 @@ impl Installation {
     }
 
     /// Starts `program` on `cluster`, in a process group that the terminal's Ctrl-C does not reach.
+    /// Its children inherit `stdin` too, and with it any lock on that file.
     pub fn spawn(
         &self,
         program: &str,
         cluster: &Path,
         args: &[String],
+        stdin: Stdio,
         log: &File,
     ) -> io::Result<Child> {
         let mut command = Command::new(self.bin.join(program));
         command.env_clear().env("LC_ALL", "C").current_dir("/").process_group(0);
         command
             .envs(env::vars_os().filter(|(name, _)| name == "PATH" || name == "LD_LIBRARY_PATH"));
-        command.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log.try_clone()?);
+        command.stdin(stdin).stdout(log.try_clone()?).stderr(log.try_clone()?);
         let (handle, mut path) = (File::open(cluster)?, cluster.to_owned());
         if let Some((uid, gid)) = self.account {
             command.uid(uid).gid(gid);

@@ -5,19 +5,29 @@
 //! and the last to leave stops the server. Starting and stopping happen under `start.lock`.
 //! The kernel drops the locks of a process that is killed, so the next one to come along
 //! adopts the server and stops it in its turn.
+//!
+//! Two servers on one cluster destroy it, and Postgres's own guard, a process id, means nothing
+//! in another container. So a server starts only with `server.lock`, which all its processes
+//! inherit, and only on the machine that has signed `server.host`. A process that cannot reach
+//! the socket of a live server is refused.
 
+mod host;
 mod installation;
+mod locks;
 mod postmaster;
 
-use std::fs::{self, File, OpenOptions};
+use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use locks::take_turn;
 use postmaster::Postmaster;
 
 /// While this file is in the data folder, the server outlives its users.
 const KEEP_RUNNING: &str = "keep-running";
+/// Postgres's record of its server, which it removes on a clean stop.
+const PID_FILE: &str = "postgres/postmaster.pid";
 
 /// Why the private Postgres is not running.
 #[derive(Debug, thiserror::Error)]
@@ -37,7 +47,7 @@ pub enum PostgresError {
         "Postgres does not run as root, and there is no user `postgres` or `nobody` to run it as"
     )]
     NoAccount,
-    #[error("cannot use {}: {cause}; check that folder, or choose another --data-dir", path.display())]
+    #[error("cannot use {}: {cause}{}", path.display(), advice(cause))]
     File { path: PathBuf, cause: io::Error },
     #[error(
         "cannot keep the Postgres socket in {}: {cause}; set BACKREACH_SOCKET_DIR to a short \
@@ -46,6 +56,21 @@ pub enum PostgresError {
     Socket { path: PathBuf, cause: io::Error },
     #[error("the private Postgres did not start: {last_words} (from {})", log.display())]
     Start { log: PathBuf, last_words: String },
+}
+
+impl PostgresError {
+    /// Someone else has the folder. `cause` names the fix.
+    fn busy(folder: &Path, cause: impl Into<String>) -> Self {
+        let cause = io::Error::new(io::ErrorKind::ResourceBusy, cause.into());
+        Self::File { path: folder.to_owned(), cause }
+    }
+}
+
+fn advice(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        io::ErrorKind::ResourceBusy => "",
+        _ => "; check that folder, or choose another --data-dir",
+    }
 }
 
 trait AtPath<T> {
@@ -63,7 +88,14 @@ pub struct PrivatePostgres {
     folder: PathBuf,
     postmaster: Postmaster,
     /// `None` once this process has left.
-    user_lock: Mutex<Option<File>>,
+    seat: Mutex<Option<Seat>>,
+}
+
+/// A user's shared locks.
+struct Seat {
+    among_users: File,
+    /// On the socket's folder, so only users who can reach each other's server share it.
+    _among_neighbours: File,
 }
 
 impl PrivatePostgres {
@@ -73,10 +105,17 @@ impl PrivatePostgres {
         let folder = std::path::absolute(folder).at(folder)?;
         let _turn = take_turn(&folder)?;
         let postmaster = Postmaster::prepare(&folder)?;
-        let user_lock = open_lock(&folder, "users.lock")?;
-        user_lock.lock_shared().at(&folder)?;
-        postmaster.ensure_running()?;
-        Ok(Self { folder, postmaster, user_lock: Mutex::new(Some(user_lock)) })
+        let among_users = locks::open(&folder, locks::USERS)?;
+        let among_neighbours = postmaster.open_socket_folder()?;
+        let has_users = locks::share(&among_users, &folder)?;
+        let has_neighbours = locks::share(&among_neighbours, &folder)?;
+        // Users elsewhere have a server, or are about to restart one that died.
+        if has_users && !has_neighbours && !postmaster.is_listening() {
+            return Err(host::in_use(&folder));
+        }
+        postmaster.ensure_running().inspect_err(|_| postmaster.withdraw())?;
+        let seat = Seat { among_users, _among_neighbours: among_neighbours };
+        Ok(Self { folder, postmaster, seat: Mutex::new(Some(seat)) })
     }
 
     /// The URL of the owner's login.
@@ -96,29 +135,35 @@ impl PrivatePostgres {
         if marker.exists() {
             fs::remove_file(&marker).at(&marker)?;
         }
-        if folder.join("postgres/postmaster.pid").exists() {
-            Self::start(folder)?.leave();
+        if folder.join(PID_FILE).exists() || folder.join(host::FILE).exists() {
+            Self::start(folder)?.try_leave()?;
         }
         Ok(())
     }
 
     /// Starts the server again if it has died.
     pub fn revive(&self) -> Result<(), PostgresError> {
-        let user_lock = self.user_lock.lock().unwrap_or_else(PoisonError::into_inner);
+        let seat = self.seat.lock().unwrap_or_else(PoisonError::into_inner);
         let _turn = take_turn(&self.folder)?;
-        user_lock.as_ref().map_or(Ok(()), |_| self.postmaster.ensure_running())
+        seat.as_ref().map_or(Ok(()), |_| self.postmaster.ensure_running())
     }
 
     /// Ends this process's use, and stops the server if it was the last.
     pub fn leave(&self) {
-        let user_lock = self.user_lock.lock().unwrap_or_else(PoisonError::into_inner).take();
-        let Some(user_lock) = user_lock else { return };
-        let turn = take_turn(&self.folder);
-        let last = user_lock.unlock().is_ok() && user_lock.try_lock().is_ok();
-        if last && !self.folder.join(KEEP_RUNNING).exists() {
-            self.postmaster.stop();
+        if let Err(error) = self.try_leave() {
+            tracing::warn!(%error, "the private Postgres stays up");
         }
-        drop((user_lock, turn));
+    }
+
+    fn try_leave(&self) -> Result<(), PostgresError> {
+        let seat = self.seat.lock().unwrap_or_else(PoisonError::into_inner).take();
+        let Some(seat) = seat else { return Ok(()) };
+        let turn = take_turn(&self.folder);
+        let last = seat.among_users.unlock().is_ok() && seat.among_users.try_lock().is_ok();
+        let wanted = !last || self.folder.join(KEEP_RUNNING).exists();
+        let outcome = if wanted { Ok(()) } else { self.postmaster.stop() };
+        drop((seat, turn));
+        outcome
     }
 }
 
@@ -126,15 +171,4 @@ impl Drop for PrivatePostgres {
     fn drop(&mut self) {
         self.leave();
     }
-}
-
-fn take_turn(folder: &Path) -> Result<File, PostgresError> {
-    let lock = open_lock(folder, "start.lock")?;
-    lock.lock().at(folder)?;
-    Ok(lock)
-}
-
-fn open_lock(folder: &Path, name: &str) -> Result<File, PostgresError> {
-    let path = folder.join(name);
-    OpenOptions::new().create(true).truncate(false).read(true).write(true).open(&path).at(&path)
 }

@@ -5,6 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt};
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
+use std::process::{Child, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -12,7 +13,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
 use super::installation::Installation;
-use super::{AtPath, PostgresError};
+use super::{AtPath, PostgresError, host, locks};
 
 const SOCKET: &str = ".s.PGSQL.5432";
 const POLL: Duration = Duration::from_millis(10);
@@ -24,6 +25,7 @@ const RETRY_FOR: Duration = Duration::from_secs(5);
 /// The server of one cluster.
 pub struct Postmaster {
     installation: Installation,
+    folder: PathBuf,
     cluster: PathBuf,
     sockets: PathBuf,
     log: PathBuf,
@@ -34,9 +36,10 @@ impl Postmaster {
     pub fn prepare(folder: &Path) -> Result<Self, PostgresError> {
         let (cluster, log) = (folder.join("postgres"), folder.join("postgres.log"));
         let installation = Installation::find(&cluster)?;
-        let mut postmaster = Self { installation, cluster, sockets: PathBuf::new(), log };
+        let mut postmaster = Self { installation, folder: folder.to_owned(), cluster, sockets: PathBuf::new(), log };
         if !postmaster.cluster.exists() {
-            postmaster.create(folder)?;
+            host::claim(folder)?;
+            postmaster.create(folder).inspect_err(|_| postmaster.withdraw())?;
         }
         // A socket's path must be short, so it cannot be in the data folder. Naming it for the
         // inode gives every process the same one, and a copy of the folder another.
@@ -66,8 +69,8 @@ impl Postmaster {
         DirBuilder::new().mode(0o700).create(&draft).at(folder)?;
         self.installation.hand_over(&draft).at(&draft)?;
         let args = ["-Ubackreach", "--auth=trust", "--encoding=UTF8", "--locale=C", "--no-sync"];
-        let initdb =
-            self.installation.spawn("initdb", &draft, &args.map(Into::into), &self.open_log()?);
+        let (args, log) = (args.map(Into::into), self.open_log()?);
+        let initdb = self.installation.spawn("initdb", &draft, &args, Stdio::null(), &log);
         if !initdb.and_then(|mut child| child.wait()).at(&draft)?.success() {
             let _ = fs::remove_dir_all(&draft);
             return Err(self.failure());
@@ -81,33 +84,41 @@ impl Postmaster {
 
     /// Returns once the server accepts connections, whoever started it.
     pub fn ensure_running(&self) -> Result<(), PostgresError> {
-        self.claim_socket_folder()
-            .map_err(|cause| PostgresError::Socket { path: self.sockets.clone(), cause })?;
+        self.open_socket_folder()?;
         let started = Instant::now();
+        let mut last_heard = started;
         let mut child: Option<thread::JoinHandle<_>> = None;
         while started.elapsed() < START_TIMEOUT {
-            let listening = self.is_listening();
-            if listening && self.pid_file_line(7).is_some_and(|status| status == "ready") {
-                return Ok(());
-            }
-            if !listening && child.as_ref().is_none_or(thread::JoinHandle::is_finished) {
+            if self.is_listening() {
+                if self.pid_file_line(7).is_some_and(|status| status == "ready") {
+                    return Ok(());
+                }
+                last_heard = Instant::now();
+            } else if child.as_ref().is_none_or(thread::JoinHandle::is_finished) {
                 if child.is_some() {
                     if started.elapsed() > RETRY_FOR {
                         break;
                     }
                     thread::sleep(20 * POLL);
                 }
-                let mut server = self.spawn()?;
-                child = Some(thread::spawn(move || server.wait()));
+                if let Some(lock) = locks::for_server(&self.folder)? {
+                    let mut server = self.spawn(lock)?;
+                    child = Some(thread::spawn(move || server.wait()));
+                } else if last_heard.elapsed() > RETRY_FOR {
+                    return Err(host::in_use(&self.folder));
+                }
             }
             thread::sleep(POLL);
         }
         Err(self.failure())
     }
 
-    fn spawn(&self) -> Result<std::process::Child, PostgresError> {
-        self.claim_socket_folder().at(&self.sockets)?;
-        if self.pid().is_some_and(Self::is_not_the_server) {
+    fn spawn(&self, lock: File) -> Result<Child, PostgresError> {
+        self.open_socket_folder()?;
+        host::claim(&self.folder)?;
+        // Postgres takes any process with the recorded id for a live server, even a zombie or a
+        // stranger in a new container. The one to fear is release 0.1.0's, which holds no lock.
+        if !self.pid().is_some_and(|pid| self.may_be_the_server(pid)) {
             let _ = fs::remove_file(self.cluster.join("postmaster.pid"));
             let _ = fs::remove_file(self.sockets.join(format!("{SOCKET}.lock")));
         }
@@ -124,20 +135,44 @@ impl Postmaster {
         ];
         let args = settings.map(|setting| format!("--{setting}"));
         self.installation
-            .spawn("postgres", &self.cluster, &args, &self.open_log()?)
+            .spawn("postgres", &self.cluster, &args, lock.into(), &self.open_log()?)
             .at(&self.cluster)
     }
 
     /// Asks for a fast shutdown, and waits for it.
-    pub fn stop(&self) {
-        let Some(pid) = self.pid().filter(|_| self.is_listening()) else { return };
-        let deadline = Instant::now() + Duration::from_secs(60);
-        if kill(pid, Signal::SIGINT).is_ok() {
-            while self.pid().is_some() && kill(pid, None).is_ok() && Instant::now() < deadline {
-                thread::sleep(POLL);
+    pub fn stop(&self) -> Result<(), PostgresError> {
+        if let Ok(socket) = self.connect() {
+            let cause = "its Postgres runs in another container; stop it from there";
+            let pid = self.process_behind(&socket);
+            let pid = pid.ok_or_else(|| PostgresError::busy(&self.folder, cause))?;
+            drop(socket);
+            let deadline = Instant::now() + Duration::from_secs(60);
+            let running = || {
+                self.pid().is_some() && kill(pid, None).is_ok()
+                    || matches!(locks::for_server(&self.folder), Ok(None))
+            };
+            if kill(pid, Signal::SIGINT).is_ok() {
+                while running() && Instant::now() < deadline {
+                    thread::sleep(POLL);
+                }
             }
+            let _ = fs::remove_dir(&self.sockets);
         }
-        let _ = fs::remove_dir(&self.sockets);
+        self.withdraw();
+        Ok(())
+    }
+
+    /// Frees the folder for other machines, if nothing of the server is left.
+    pub fn withdraw(&self) {
+        if let Ok(Some(_lock)) = locks::for_server(&self.folder) {
+            host::withdraw(&self.folder);
+        }
+    }
+
+    /// The socket's folder, made if it is missing.
+    pub fn open_socket_folder(&self) -> Result<File, PostgresError> {
+        let folder = self.claim_socket_folder().and_then(|()| File::open(&self.sockets));
+        folder.map_err(|cause| PostgresError::Socket { path: self.sockets.clone(), cause })
     }
 
     /// The server trusts whoever reaches its socket, so the folder must be ours alone.
@@ -158,16 +193,38 @@ impl Postmaster {
         self.installation.hand_over(&self.sockets)
     }
 
-    fn is_listening(&self) -> bool {
-        UnixStream::connect(self.sockets.join(SOCKET)).is_ok()
+    pub fn is_listening(&self) -> bool {
+        self.connect().is_ok()
     }
 
-    /// Postgres takes any process with the recorded id for a live server, even the zombie that
-    /// a killed one leaves in a container without an init, or a stranger after a reboot.
-    fn is_not_the_server(pid: Pid) -> bool {
-        let stat = fs::read_to_string(format!("/proc/{pid}/stat")).unwrap_or_default();
+    fn connect(&self) -> io::Result<UnixStream> {
+        UnixStream::connect(self.sockets.join(SOCKET))
+    }
+
+    /// The server's id as this process sees it, if it does. The recorded one may be from
+    /// another container, and name a stranger here.
+    #[cfg(target_os = "linux")]
+    fn process_behind(&self, socket: &UnixStream) -> Option<Pid> {
+        use nix::sys::socket::{getsockopt, sockopt::PeerCredentials};
+        let pid = getsockopt(socket, PeerCredentials).ok()?.pid();
+        (pid > 0).then(|| Pid::from_raw(pid))
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    fn process_behind(&self, _: &UnixStream) -> Option<Pid> {
+        self.pid()
+    }
+
+    /// Whether `pid` is a live Postgres that is not known to work on another cluster.
+    fn may_be_the_server(&self, pid: Pid) -> bool {
+        let Ok(stat) = fs::read_to_string(format!("/proc/{pid}/stat")) else {
+            return kill(pid, None).is_ok();
+        };
+        let identity = |path: &Path| fs::metadata(path).ok().map(|it| (it.dev(), it.ino()));
+        let working_in = identity(Path::new(&format!("/proc/{pid}/cwd")));
         stat.rsplit_once(") ")
-            .is_some_and(|(name, rest)| rest.starts_with('Z') || !name.ends_with("(postgres"))
+            .is_some_and(|(name, rest)| !rest.starts_with('Z') && name.ends_with("(postgres"))
+            && (working_in.is_none() || working_in == identity(&self.cluster))
     }
 
     fn pid(&self) -> Option<Pid> {

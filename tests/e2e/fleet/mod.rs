@@ -1,5 +1,6 @@
 //! The coordinator, its workers and the commands that operate them.
 
+mod containers;
 mod faults;
 mod leases;
 mod operating;
