@@ -149,6 +149,7 @@ provided() {
     # Ubuntu's is a script that asks for a snap.
     chromium) recent "${BACKREACH_CHROMIUM:-chromium}" 0 ;;
     iproute2) has ip || lacks 'there is no ip' ;;
+    nginx | pgbouncer) has "$1" || has "/usr/sbin/$1" || lacks "there is no $1" ;;
     python3-venv) python3 -c 'import ensurepip' 2>/dev/null || lacks 'python3 has no ensurepip' ;;
     *) has "$1" || lacks "there is no $1" ;;
   esac

@@ -8,7 +8,7 @@ use prost::Message;
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=../proto");
-    let files = ["backreach/v1/control.proto", "backreach/v1/work.proto"];
+    let files = ["control", "upload", "work"].map(|name| format!("backreach/v1/{name}.proto"));
     let descriptors = protox::compile(files, ["../proto"])?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(out.join("descriptors.bin"), descriptors.encode_to_vec())?;

@@ -3,10 +3,18 @@
 DO $$
 DECLARE
     reader store.reader := (SELECT r FROM store.reader AS r);
+    original text := current_setting('role');
+    -- CREATEROLE is not inherited: a member must become the role that has it.
+    creator text := (
+        SELECT rolname FROM pg_roles
+        WHERE (rolsuper OR rolcreaterole) AND pg_has_role(session_user, oid, 'MEMBER')
+        ORDER BY rolname <> current_user, rolsuper, rolname LIMIT 1
+    );
     setting text;
     shown regclass;
 BEGIN
     IF NOT EXISTS (SELECT 1 FROM pg_roles WHERE rolname = reader.role_name) THEN
+        PERFORM set_config('role', coalesce(creator, original), TRUE);
         EXECUTE format('CREATE ROLE %I LOGIN CONNECTION LIMIT 32 PASSWORD %L',
             reader.role_name, reader.secret);
         FOREACH setting IN ARRAY ARRAY[
@@ -16,6 +24,15 @@ BEGIN
             EXECUTE format('ALTER ROLE %I SET %s', reader.role_name, setting);
         END LOOP;
     END IF;
+    -- Only needed where the role cannot log in, so a refusal can wait until then.
+    IF NOT pg_has_role(session_user, reader.role_name, 'USAGE') THEN
+        BEGIN
+            PERFORM set_config('role', coalesce(creator, original), TRUE);
+            EXECUTE format('GRANT %I TO %I', reader.role_name, session_user);
+        EXCEPTION WHEN insufficient_privilege THEN NULL;
+        END;
+    END IF;
+    PERFORM set_config('role', original, TRUE);
     EXECUTE format('GRANT CONNECT ON DATABASE %I TO %I', current_database(), reader.role_name);
     EXECUTE format('GRANT USAGE ON SCHEMA store, public TO %I', reader.role_name);
     FOR shown IN
@@ -28,7 +45,8 @@ BEGIN
         )
         SELECT c.oid FROM ours JOIN pg_class AS c USING (oid)
         WHERE c.relkind = 'v' AND c.relnamespace = 'public'::regnamespace
-            AND pg_get_userbyid(c.relowner) = current_user
+            AND (pg_get_userbyid(c.relowner) = current_user
+                OR c.relowner = (SELECT nspowner FROM pg_namespace WHERE nspname = 'store'))
     LOOP
         EXECUTE format('GRANT SELECT ON %s TO %I', shown, reader.role_name);
     END LOOP;

@@ -34,11 +34,7 @@ impl Coordinator {
             }
             Database::Private(folder) => {
                 let postgres = blocking(move || PrivatePostgres::start(&folder)).await?;
-                (
-                    Login::parse(&postgres.url(), "the socket's path")?,
-                    None,
-                    Some(Arc::new(postgres)),
-                )
+                (Login::private(&postgres.url())?, None, Some(Arc::new(postgres)))
             }
         };
         let store = Arc::new(Store::open(&owner, lease).await?);

@@ -21,9 +21,9 @@ pub enum Error {
         "a newer release of backreach has used this database (migration {0}); upgrade this one"
     )]
     NewerSchema(i64),
-    #[error("cannot set up the database's tables: {0}")]
+    #[error("cannot set up the database's tables: {0}{hint}", hint = privileges_hint(.0))]
     Migration(MigrateError),
-    #[error("the database failed: {0}")]
+    #[error("{}", database_failure(.0))]
     Database(sqlx::Error),
     #[error("the database did not answer in time")]
     Timeout,
@@ -76,6 +76,27 @@ pub enum Error {
     NoReader(String),
     #[error("too many SQL queries are running; try again shortly")]
     Busy,
+}
+
+fn privileges_hint(error: &MigrateError) -> &'static str {
+    let (MigrateError::Execute(cause) | MigrateError::ExecuteMigration(cause, _)) = error else {
+        return "";
+    };
+    match cause.as_database_error().and_then(|refusal| refusal.code()).as_deref() {
+        Some("42501") => {
+            "; use the login that made the tables or, for a new database, one that owns it or has \
+             been given `GRANT CREATE ON DATABASE name TO login` and, in that database, \
+             `GRANT CREATE ON SCHEMA public TO login`"
+        }
+        _ => "",
+    }
+}
+
+fn database_failure(error: &sqlx::Error) -> String {
+    match error {
+        sqlx::Error::Configuration(refusal) => refusal.to_string(),
+        _ => format!("the database failed: {error}"),
+    }
 }
 
 impl From<sqlx::Error> for Error {

@@ -1,7 +1,6 @@
 //! How a client reaches a coordinator: its URL, token and TLS settings.
 
 use std::convert::Infallible;
-use std::error::Error;
 use std::fmt;
 use std::net::IpAddr;
 use std::str::FromStr;
@@ -140,13 +139,6 @@ impl Address {
             _ => Err(AddressError::Malformed),
         }
     }
-}
-
-/// A failed call in words: the coordinator's message, or the root cause of a broken channel.
-pub fn describe(status: &Status) -> String {
-    std::iter::successors(status.source(), |&error| error.source())
-        .last()
-        .map_or_else(|| status.message().to_owned(), ToString::to_string)
 }
 
 #[cfg(test)]

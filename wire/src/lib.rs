@@ -5,14 +5,16 @@
 
 mod address;
 mod build;
+mod failure;
 pub mod known_answer;
 mod lineage;
 mod results;
 mod state;
 mod system;
 
-pub use address::{Address, AddressError, Connection, Secret, describe};
+pub use address::{Address, AddressError, Connection, Secret};
 pub use build::build;
+pub use failure::{describe, http_status};
 pub use state::CampaignState;
 pub use system::System;
 
@@ -36,6 +38,10 @@ pub const MAX_NETWORK_BYTES: usize = 64 << 20;
 
 /// The most bytes in a message that carries networks.
 pub const MAX_SYSTEM_MESSAGE_BYTES: usize = MAX_NETWORK_BYTES + (1 << 20);
+
+/// The most bytes in one part of a launch, and in one call's reports unless a single one has more.
+/// nginx by default takes requests of twice this size.
+pub const MAX_PART_BYTES: usize = 512 << 10;
 
 /// The most bytes in a message from a worker.
 pub const MAX_REPORT_BYTES: usize = 8 << 20;

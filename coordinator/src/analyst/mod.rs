@@ -1,9 +1,10 @@
 //! SQL that users wrote.
 //!
 //! Each statement gets a connection of its own, logged in as a role that can only read the
-//! views, and a read-only transaction that is never committed. `SET ROLE` on a connection of
-//! the owner would not do: a statement can set it back.
+//! views, and a read-only transaction that is never committed. Where that role cannot log in,
+//! [`confinement`] gives a connection of the owner the same limits.
 
+mod confinement;
 mod role;
 
 use std::sync::Arc;
@@ -11,9 +12,9 @@ use std::time::Duration;
 
 use backreach_common::wire::{Secret, v1};
 use futures_util::TryStreamExt;
-use role::Reader;
+use role::{Reader, Reading};
 use sqlx::postgres::{PgDatabaseError, PgRow};
-use sqlx::{AssertSqlSafe, Column, Connection, Executor, PgConnection, Row, SqlSafeStr};
+use sqlx::{AssertSqlSafe, Column, Connection, Executor, Row, SqlSafeStr};
 use sqlx::{Statement, TypeInfo, ValueRef};
 use tokio::sync::{OnceCell, Semaphore, mpsc};
 use tokio::time::timeout;
@@ -43,14 +44,14 @@ pub struct Analyst {
 impl Analyst {
     /// Without a `reader`, one is made on first use.
     pub fn new(store: Arc<Store>, owner: Login, reader: Option<Login>) -> Self {
-        let reader = OnceCell::new_with(reader.map(Box::new).map(Reader::Role));
+        let reader = OnceCell::new_with(reader.map(Box::new).map(Reader::Given));
         Self { store, owner, reader, turns: Semaphore::new(MAX_CONCURRENT_QUERIES) }
     }
 
     /// The URL of the read-only role.
     pub async fn reader_url(&self) -> Result<Secret, Error> {
         match self.reader().await? {
-            Reader::Role(login) => Ok(login.url()),
+            Reader::Given(login) | Reader::Made { login, .. } => Ok(login.url()),
             Reader::Owner => {
                 Err(Error::NoReader("the database's owner may not create roles".into()))
             }
@@ -79,19 +80,18 @@ impl Analyst {
     async fn run(&self, request: v1::QueryRequest, sender: &Sender) -> Result<(), Error> {
         let turn = timeout(Duration::from_secs(10), self.turns.acquire()).await;
         let _turn = turn.map_err(|_| Error::Busy)?;
-        let mut connection = self.reader().await?.connect(&self.owner).await?;
-        connection.execute(sql!("begin_query")).await?;
+        let mut reading = self.reader().await?.begin(&self.owner).await?;
         tokio::select! {
-            outcome = stream(&mut connection, request, sender) => outcome?,
+            outcome = stream(&mut reading, request, sender) => outcome?,
             () = sender.closed() => return Ok(()),
         }
-        let _ = connection.close().await;
+        let _ = reading.connection.close().await;
         Ok(())
     }
 }
 
 async fn stream(
-    connection: &mut PgConnection,
+    Reading { connection, confined }: &mut Reading,
     v1::QueryRequest { sql, parameters }: v1::QueryRequest,
     sender: &Sender,
 ) -> Result<(), Error> {
@@ -116,11 +116,12 @@ async fn stream(
             .map_err(explain)?;
         format!("EXECUTE asked ({})", literals.join(", "))
     };
+    let sql = if *confined { confinement::wrap(&sql) } else { sql };
     let mut message = v1::QueryResponse { columns, rows: Vec::new() };
     let mut bytes = 0;
     let mut rows = connection.fetch(sqlx::raw_sql(AssertSqlSafe(sql)));
     while let Some(row) = rows.try_next().await.map_err(explain)? {
-        let (row, size) = texts(&row)?;
+        let (row, size) = texts(&row, *confined)?;
         message.rows.push(row);
         bytes += size;
         if bytes > MESSAGE_BYTES {
@@ -132,15 +133,17 @@ async fn stream(
     Ok(())
 }
 
-fn texts(row: &PgRow) -> Result<(v1::Row, usize), Error> {
-    let mut values = Vec::with_capacity(row.len());
-    let mut bytes = 0;
+fn texts(row: &PgRow, confined: bool) -> Result<(v1::Row, usize), Error> {
+    let mut texts = Vec::with_capacity(row.len());
     for index in 0..row.len() {
         let value = row.try_get_raw(index)?;
-        let text = if value.is_null() { None } else { value.as_str().ok().map(str::to_owned) };
-        bytes += 8 + text.as_ref().map_or(0, String::len);
-        values.push(v1::Value { text });
+        match if value.is_null() { None } else { value.as_str().ok() } {
+            Some(record) if confined => texts = confinement::values(record),
+            text => texts.push(text.map(str::to_owned)),
+        }
     }
+    let bytes = texts.iter().map(|text| 8 + text.as_ref().map_or(0, String::len)).sum();
+    let values = texts.into_iter().map(|text| v1::Value { text }).collect();
     if bytes > MAX_ROW_BYTES {
         return Err(Error::Query(format!("a row has {bytes} bytes; the limit is {MAX_ROW_BYTES}")));
     }

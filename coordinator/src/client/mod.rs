@@ -6,10 +6,13 @@ mod session;
 
 use std::time::Duration;
 
+use axum::http::StatusCode;
 use backreach_common::wire::v1::control_service_client::ControlServiceClient;
 use backreach_common::wire::v1::get_counterexample_request::Which;
+use backreach_common::wire::v1::upload_service_client::UploadServiceClient;
 use backreach_common::wire::{self, Address, AddressError, Connection, System, WireError, v1};
 use backreach_common::{Partition, Witness};
+use prost::Message;
 pub use rows::{Rows, json_value};
 pub use session::{Session, Target};
 use tonic::{Code, Response, Status};
@@ -48,7 +51,11 @@ impl ClientError {
                     .contains(code)
             }
             Self::Address(_) | Self::Wire(WireError::NetworksTooLarge(_)) => true,
-            Self::Coordinator(error) => matches!(error, crate::Error::MalformedUrl(_)),
+            Self::Coordinator(error) => matches!(
+                error,
+                crate::Error::MalformedUrl(_)
+                    | crate::Error::Database(sqlx::Error::Configuration(_))
+            ),
             Self::Listen(error) => !matches!(error, ListenError::Bind { .. }),
             Self::Unreachable { .. } | Self::Wire(_) => false,
         }
@@ -102,20 +109,30 @@ impl TryFrom<v1::GetCounterexampleResponse> for StoredCounterexample {
 #[derive(Clone)]
 pub struct Client {
     stub: ControlServiceClient<Connection>,
+    uploads: UploadServiceClient<Connection>,
     url: String,
 }
 
 impl Client {
     /// Connects on first use. Needs a tokio runtime.
     pub fn new(address: &Address) -> Result<Self, ClientError> {
-        let stub = ControlServiceClient::new(address.connect()?)
+        let connection = address.connect()?;
+        let stub = ControlServiceClient::new(connection.clone())
             .max_decoding_message_size(wire::MAX_SYSTEM_MESSAGE_BYTES);
-        Ok(Self { stub, url: address.url.clone() })
+        Ok(Self { stub, uploads: UploadServiceClient::new(connection), url: address.url.clone() })
     }
 
     /// Creates a campaign or takes it up again. Returns whether it is new.
     pub async fn launch(&self, request: v1::LaunchRequest) -> Result<bool, ClientError> {
-        Ok(self.answer(self.stub.clone().launch(request).await)?.created)
+        let outcome = match self.stub.clone().launch(request.clone()).await {
+            Err(whole) if wire::http_status(&whole) == Some(StatusCode::PAYLOAD_TOO_LARGE) => {
+                // With a coordinator too old for parts, only raising the proxy's limit helps.
+                let outcome = self.launch_in_parts(&request).await;
+                outcome.map_err(|it| if it.code() == Code::Unimplemented { whole } else { it })
+            }
+            outcome => outcome,
+        };
+        Ok(self.answer(outcome)?.created)
     }
 
     /// Pauses, resumes, cancels or deletes a campaign.
@@ -182,6 +199,19 @@ impl Client {
         Ok(self.answer(self.stub.clone().get_reader_url(v1::GetReaderUrlRequest {}).await)?.url)
     }
 
+    async fn launch_in_parts(
+        &self,
+        request: &v1::LaunchRequest,
+    ) -> Result<Response<v1::LaunchResponse>, Status> {
+        let (mut stub, upload, mut parts) = (self.uploads.clone(), rand::random(), 0);
+        for content in request.encode_to_vec().chunks(wire::MAX_PART_BYTES) {
+            parts += 1;
+            let part = v1::PutPartRequest { upload, number: parts, content: content.to_vec() };
+            stub.put_part(part).await?;
+        }
+        stub.launch_parts(v1::LaunchPartsRequest { upload, parts }).await
+    }
+
     async fn find_counterexample(&self, which: Which) -> Result<StoredCounterexample, ClientError> {
         let request = v1::GetCounterexampleRequest { which: Some(which) };
         Ok(self.answer(self.stub.clone().get_counterexample(request).await)?.try_into()?)
@@ -194,9 +224,14 @@ impl Client {
     /// A status that the coordinator sent has no source; one that the channel made up has.
     fn failure(&self, status: &Status) -> ClientError {
         let (code, message) = (status.code(), wire::describe(status));
-        if std::error::Error::source(status).is_some()
-            || [Code::Unknown, Code::Cancelled].contains(&code)
-        {
+        let unreachable = match wire::http_status(status) {
+            Some(answer) => answer != StatusCode::PAYLOAD_TOO_LARGE,
+            None => {
+                std::error::Error::source(status).is_some()
+                    || [Code::Unknown, Code::Cancelled].contains(&code)
+            }
+        };
+        if unreachable {
             ClientError::Unreachable { url: self.url.clone(), cause: message }
         } else {
             ClientError::Refused { code, message }

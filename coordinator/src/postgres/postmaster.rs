@@ -36,7 +36,8 @@ impl Postmaster {
     pub fn prepare(folder: &Path) -> Result<Self, PostgresError> {
         let (cluster, log) = (folder.join("postgres"), folder.join("postgres.log"));
         let installation = Installation::find(&cluster)?;
-        let mut postmaster = Self { installation, folder: folder.to_owned(), cluster, sockets: PathBuf::new(), log };
+        let mut postmaster =
+            Self { installation, folder: folder.to_owned(), cluster, sockets: PathBuf::new(), log };
         if !postmaster.cluster.exists() {
             host::claim(folder)?;
             postmaster.create(folder).inspect_err(|_| postmaster.withdraw())?;

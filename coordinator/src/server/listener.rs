@@ -4,9 +4,11 @@ use std::io;
 use std::net::SocketAddr;
 use std::time::Duration;
 
+use tokio_rustls::TlsAcceptor;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, ServerTlsConfig};
 
+use super::tls;
 use crate::access::{Access, Role};
 
 /// How a listener is encrypted.
@@ -32,7 +34,7 @@ pub struct Listener {
     address: SocketAddr,
     pub(super) builder: tonic::transport::Server,
     pub(super) access: Access,
-    encrypted: bool,
+    pub(super) tls: Option<TlsAcceptor>,
 }
 
 /// Why a listener was not opened.
@@ -84,27 +86,29 @@ impl Listener {
         access: Access,
         encryption: Encryption,
     ) -> Result<Self, ListenError> {
-        let mut builder = tonic::transport::Server::builder()
+        let builder = tonic::transport::Server::builder()
             .accept_http1(true)
             .max_concurrent_streams(64)
             .http2_keepalive_interval(Some(Duration::from_secs(30)))
             .http2_keepalive_timeout(Some(Duration::from_secs(60)));
-        let encrypted = matches!(encryption, Encryption::Tls { .. });
-        if let Encryption::Tls { certificate, key } = encryption {
-            let tls = ServerTlsConfig::new().identity(Identity::from_pem(certificate, key));
-            builder = builder
-                .tls_config(tls.timeout(Duration::from_secs(10)))
-                .map_err(ListenError::Tls)?;
-        }
         let failed = |cause| ListenError::Bind { address, cause };
+        let tls = match encryption {
+            Encryption::Tls { certificate, key } => {
+                // Only for the error that tonic gives, which callers can inspect.
+                let check = ServerTlsConfig::new().identity(Identity::from_pem(&certificate, &key));
+                builder.clone().tls_config(check).map_err(ListenError::Tls)?;
+                Some(tls::acceptor(&certificate, &key).map_err(failed)?)
+            }
+            Encryption::None | Encryption::Waived => None,
+        };
         let incoming = TcpIncoming::bind(address).map_err(failed)?.with_nodelay(Some(true));
         let address = incoming.local_addr().map_err(failed)?;
-        Ok(Self { incoming, address, builder, access, encrypted })
+        Ok(Self { incoming, address, builder, access, tls })
     }
 
     /// The URL for workers and browsers.
     pub fn url(&self) -> String {
-        format!("{}://{}", if self.encrypted { "https" } else { "http" }, self.address)
+        format!("{}://{}", if self.tls.is_some() { "https" } else { "http" }, self.address)
     }
 }
 

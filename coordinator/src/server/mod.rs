@@ -1,6 +1,7 @@
 //! gRPC, health, metrics and the dashboard, on one port.
 
 mod listener;
+mod tls;
 
 use std::time::Duration;
 
@@ -12,8 +13,10 @@ use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use backreach_common::wire::v1::control_service_server::{self, ControlServiceServer};
+use backreach_common::wire::v1::upload_service_server::UploadServiceServer;
 use backreach_common::wire::v1::work_service_server::{self, WorkServiceServer};
 use backreach_common::wire::{DESCRIPTORS, MAX_REPORT_BYTES, MAX_SYSTEM_MESSAGE_BYTES};
+use futures_util::FutureExt;
 pub use listener::{Encryption, ListenError, Listener};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
@@ -22,7 +25,7 @@ use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
 use crate::access::{Access, Role};
-use crate::service::{Control, Work, role_for};
+use crate::service::{Control, Upload, Work, role_for};
 use crate::{Coordinator, dashboard, metrics, reaper};
 
 /// A coordinator's running tasks. Dropping it ends them at once.
@@ -64,11 +67,17 @@ impl Server {
     }
 
     fn listen(&mut self, listener: Listener, services: Router) {
-        let Listener { incoming, mut builder, access, .. } = listener;
+        let Listener { incoming, mut builder, access, tls, .. } = listener;
         let routes = services.merge(web(&self.coordinator, &access));
         let closing = self.closing.clone().cancelled_owned();
-        let serving =
-            builder.add_routes(routes.into()).serve_with_incoming_shutdown(incoming, closing);
+        let router = builder.add_routes(routes.into());
+        let serving = match tls {
+            Some(acceptor) => {
+                let incoming = tls::handshakes(incoming, acceptor);
+                router.serve_with_incoming_shutdown(incoming, closing).boxed()
+            }
+            None => router.serve_with_incoming_shutdown(incoming, closing).boxed(),
+        };
         self.listeners.spawn(async {
             if let Err(error) = serving.await {
                 tracing::error!(%error, "the listener failed");
@@ -108,6 +117,7 @@ fn grpc(coordinator: &Coordinator, access: &Access, health: &HealthReporter) -> 
     let guarded = Routes::from(Router::new())
         .add_service(work.max_decoding_message_size(MAX_REPORT_BYTES))
         .add_service(control.max_decoding_message_size(MAX_SYSTEM_MESSAGE_BYTES))
+        .add_service(UploadServiceServer::new(Upload(coordinator.clone())))
         .into_axum_router()
         .route_layer(from_fn_with_state(access.clone(), check_token));
     Routes::from(guarded)

@@ -1,6 +1,7 @@
 //! The gRPC services: thin layers over the store.
 
 mod control;
+mod upload;
 mod work;
 
 use std::sync::Arc;
@@ -9,6 +10,7 @@ use std::time::Duration;
 use backreach_common::wire::v1::{control_service_server, work_service_server};
 pub use control::Control;
 use tonic::{Request, Response, Status};
+pub use upload::Upload;
 pub use work::Work;
 
 use crate::access::Role;

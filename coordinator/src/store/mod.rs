@@ -23,6 +23,7 @@ mod schema;
 mod status;
 mod steer;
 mod systems;
+mod upload;
 mod withdraw;
 mod workers;
 
@@ -94,10 +95,13 @@ impl Store {
 }
 
 fn pool(login: &Login, connections: u32) -> PgPool {
+    let kept = login.clone();
     PgPoolOptions::new()
         .max_connections(connections)
         .acquire_timeout(Duration::from_secs(10))
-        .after_connect(|connection, _| {
+        .after_connect(move |connection, _| {
+            // The pool needs its login alive, and may outlast the store.
+            let _login = &kept;
             Box::pin(async move {
                 connection.execute(sql!("connection/session_settings")).await.map(drop)
             })

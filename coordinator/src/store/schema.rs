@@ -18,6 +18,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     migration!("0003_comments"),
     migration!("0004_surveys"),
     migration!("0005_doubts"),
+    migration!("0006_uploads"),
 ];
 
 /// Applies what is missing, under a lock that lets coordinators start together.

@@ -4,9 +4,12 @@ mod containers;
 mod faults;
 mod leases;
 mod operating;
+mod own_postgres;
+mod proxies;
 mod refining;
 mod running;
 mod security;
+mod servers;
 mod trust;
 
 /// Safe partitions, unsafe ones and real collisions of the demo policy. Exact speeds search fastest.

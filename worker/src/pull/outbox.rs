@@ -1,7 +1,8 @@
 //! Reports that the coordinator has not confirmed.
 
-use backreach_common::wire::MAX_FINDINGS;
 use backreach_common::wire::v1::ReportRequest;
+use backreach_common::wire::{MAX_FINDINGS, MAX_PART_BYTES};
+use prost::Message;
 
 /// Keeps one call short, so that little is repeated when it fails.
 const MAX_PER_CALL: usize = 64;
@@ -50,7 +51,14 @@ impl Outbox {
 
     /// The reports for the next call. After a failure, they begin with the same ones.
     pub fn send(&mut self) -> Vec<ReportRequest> {
-        self.sent = self.reports.len().min(MAX_PER_CALL);
+        // A proxy limits a call as a whole, and would refuse a large backlog for ever.
+        let mut bytes = 0;
+        let fitting = self.reports.iter().take(MAX_PER_CALL).take_while(|report| {
+            let first = bytes == 0;
+            bytes += report.encoded_len();
+            first || bytes <= MAX_PART_BYTES
+        });
+        self.sent = fitting.count();
         self.reports[..self.sent].to_vec()
     }
 
@@ -105,5 +113,19 @@ mod tests {
         assert_eq!(outbox.send(), expected.map(|(lo, hi)| report(lo, hi)));
         outbox.confirm();
         assert!(outbox.is_empty());
+    }
+
+    #[test]
+    fn a_backlog_goes_in_calls_that_a_proxy_takes() {
+        let (mut outbox, mut next) = (Outbox::default(), 1 << 60);
+        outbox.push(report(next, next + 128_000));
+        while !outbox.is_empty() {
+            let call = outbox.send();
+            assert!(call.iter().map(Message::encoded_len).sum::<usize>() <= MAX_PART_BYTES);
+            assert_eq!(call[0].lo, next);
+            next = call.last().unwrap().hi;
+            outbox.confirm();
+        }
+        assert_eq!(next, (1 << 60) + 128_000);
     }
 }
