@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use backreach_common::wire::{self, System, WireError, v1};
-use backreach_common::{Budget, RefineLimits, SEMANTICS_VERSION, Spec};
+use backreach_common::{Advisory, Budget, RefineLimits, SEMANTICS_VERSION, Spec};
 use sqlx::PgConnection;
 
 use super::columns::column;
@@ -112,6 +112,9 @@ async fn create(
         .bind(effort.refine.map(|(_, partitions)| partitions))
         .bind(effort.stop_at_first)
         .bind(grid.partitions_per_sector() as i64)
+        .bind(grid.model().collision().radius_ft())
+        .bind(grid.model().turns().deg(Advisory::Wl))
+        .bind(grid.model().turns().deg(Advisory::Sl))
         .bind(record::SHARDS)
         .execute(&mut *tx)
         .await?;

@@ -19,6 +19,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     migration!("0004_surveys"),
     migration!("0005_doubts"),
     migration!("0006_uploads"),
+    migration!("0007_model"),
 ];
 
 /// Applies what is missing, under a lock that lets coordinators start together.

@@ -2,7 +2,7 @@ use std::fs;
 
 use serde_json::json;
 
-use crate::harness::{Campaigns, Cluster, DEMO_UNSAFE, Run, plant};
+use crate::harness::{Campaigns, Cluster, DEMO_UNSAFE, Run, Site, plant};
 
 #[test]
 fn the_proved_region_holds_exactly_the_proved_pairs() {
@@ -165,4 +165,31 @@ fn a_report_states_its_evidence_and_keeps_a_name_as_text() {
         cluster.command(&["replay", "--format", "json"]).args(flags).run().json()["collision"],
         true
     );
+}
+
+#[test]
+fn the_views_take_the_radius_and_the_turns_from_the_campaign() {
+    let site = Site::new();
+    site.cli(&["database", "url"]).ok();
+    site.command(&["run"]).args(DEMO_UNSAFE).run().ok();
+    let mut owner = site.owner();
+    let stored = "SELECT (radius_ft, weak_turn_deg, strong_turn_deg)::text FROM store.campaign";
+    assert_eq!(owner.ask(stored).unwrap(), "(500,1.5,3)");
+
+    let disagreeing = |radius: u32| {
+        site.value(&format!(
+            "SELECT count(*) FROM counterexamples
+             WHERE straight_would_miss <> (straight_approach_ft >= {radius})"
+        ))
+    };
+    let turns = "SELECT DISTINCT abs(round(degrees(asin(sin(turn)))::numeric, 1))::float8 AS deg
+        FROM (
+            SELECT psi - lag(psi) OVER (PARTITION BY counterexample_id ORDER BY step) AS turn
+            FROM counterexample_steps
+        ) AS t WHERE abs(sin(turn)) > 1e-9 ORDER BY 1 DESC";
+    assert!(disagreeing(500) == "0" && disagreeing(300) != "0");
+    assert_eq!(site.rows(turns)[0]["deg"], "3");
+    owner.ask("UPDATE store.campaign SET radius_ft = 300, strong_turn_deg = 3.5").unwrap();
+    assert_eq!(disagreeing(300), "0");
+    assert_eq!(site.rows(turns)[0]["deg"], "3.5");
 }
