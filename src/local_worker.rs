@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use backreach_coordinator::Session;
+use backreach_coordinator::Gateway;
 use backreach_worker::pull::Worker;
 use tokio_util::sync::CancellationToken;
 
@@ -21,17 +21,17 @@ pub fn worker(compute: &ComputeArgs, only_campaign: Option<String>) -> Result<Wo
     })
 }
 
-/// Runs `watch` while `worker` works for the session's own coordinator. The worker hands back
+/// Runs `watch` while `worker` works for the gateway's own coordinator. The worker hands back
 /// what it holds when `watch` ends, and its failure ends `watch`.
 pub async fn alongside<T>(
-    session: &mut Session,
+    gateway: &mut Gateway,
     worker: Worker,
     watch: impl Future<Output = Result<T, Failure>>,
 ) -> Result<T, Failure> {
-    if let Some(server) = &mut session.server {
+    if let Some(server) = &mut gateway.server {
         server.tend_queue();
     }
-    let (address, leave) = (session.address.clone(), CancellationToken::new());
+    let (address, leave) = (gateway.address.clone(), CancellationToken::new());
     let told = leave.clone();
     // A task of its own, so that leases are renewed even while printing blocks.
     let mut working = tokio::spawn(async move { worker.pull(&address, &told).await });
@@ -49,6 +49,6 @@ pub async fn alongside<T>(
 }
 
 /// Whether work queued for `campaign` would wait for ever unless this process did it.
-pub async fn is_needed(session: &Session, campaign: &str) -> Result<bool, Failure> {
-    Ok(session.server.is_some() && session.client.status(Some(campaign)).await?.workers == 0)
+pub async fn is_needed(gateway: &Gateway, campaign: &str) -> Result<bool, Failure> {
+    Ok(gateway.server.is_some() && gateway.client.status(Some(campaign)).await?.workers == 0)
 }

@@ -4,9 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use sqlx::PgPool;
-use tokio::task::spawn_blocking;
 
 use crate::analyst::Analyst;
+use crate::blocking::blocking;
 use crate::database::Login;
 use crate::postgres::PrivatePostgres;
 use crate::store::Store;
@@ -60,15 +60,5 @@ impl Coordinator {
         if let Some(postgres) = self.postgres {
             blocking(move || postgres.leave()).await;
         }
-    }
-}
-
-/// Runs `work` off the async threads.
-pub(crate) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
-    match spawn_blocking(work).await.map_err(tokio::task::JoinError::try_into_panic) {
-        Ok(value) => value,
-        Err(Ok(panic)) => std::panic::resume_unwind(panic),
-        // The runtime is shutting down, and will drop the caller too.
-        Err(Err(_)) => std::future::pending().await,
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::coordinator::blocking;
+use crate::blocking::blocking;
 use crate::{Coordinator, Error};
 
 /// Runs until it is dropped.

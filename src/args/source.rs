@@ -6,8 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, anyhow};
 use backreach_common::user_files::Limit;
 use backreach_common::wire::{Address, Secret};
-use backreach_coordinator::client::Target;
-use backreach_coordinator::{Client, Database, Session};
+use backreach_coordinator::{Client, Database, Gateway, Target};
 
 use crate::failure::{Failure, OrBadInput};
 use crate::print::shell;
@@ -116,24 +115,24 @@ impl SourceArgs {
         &self,
         command: impl AsyncFnOnce(&Client) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
-        self.with_session(async |session, signals| {
-            signals.interrupt(command(&session.client)).await
+        self.with_gateway(async |gateway, signals| {
+            signals.interrupt(command(&gateway.client)).await
         })
     }
 
     /// Like [`SourceArgs::with_client`], for a command that handles signals itself.
-    pub fn with_session<T>(
+    pub fn with_gateway<T>(
         &self,
-        command: impl AsyncFnOnce(&mut Session, &Signals) -> Result<T, Failure>,
+        command: impl AsyncFnOnce(&mut Gateway, &Signals) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
         let target = match self.remote.url() {
             Some(_) => Target::Remote(self.remote.address()?),
             None => Target::Database(self.database.database()?),
         };
         runtime::block_on(async |signals| {
-            let mut session = Session::open(target).await?;
-            let outcome = command(&mut session, signals).await;
-            session.close().await;
+            let mut gateway = Gateway::open(target).await?;
+            let outcome = command(&mut gateway, signals).await;
+            gateway.close().await;
             outcome
         })
     }

@@ -58,8 +58,8 @@ pub struct Args {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<(), Failure> {
-    args.campaign.source.with_session(async |session, signals| {
-        let client = session.client.clone();
+    args.campaign.source.with_gateway(async |gateway, signals| {
+        let client = gateway.client.clone();
         let name = &signals.interrupt(args.campaign.name(&client)).await?;
         let sample = (!args.all).then_some(args.sample);
         let request = StartAuditRequest {
@@ -72,9 +72,9 @@ pub fn run(args: Args) -> Result<(), Failure> {
         let watching = signals.interrupt(watch::audit(&client, id));
         let audit = if args.detach {
             client.audit(id).await?
-        } else if local_worker::is_needed(session, name).await? {
+        } else if local_worker::is_needed(gateway, name).await? {
             let worker = local_worker::worker(&args.compute, Some(name.clone()))?;
-            local_worker::alongside(session, worker, watching).await?
+            local_worker::alongside(gateway, worker, watching).await?
         } else {
             if client.status(Some(name)).await?.workers == 0 {
                 note("No worker is connected yet; the audit waits for one.");

@@ -29,10 +29,10 @@ enum Action {
 /// Runs the command.
 pub fn run(args: Args) -> Result<(), Failure> {
     match args.action {
-        Action::Url(source) => source.with_session(async |session, signals| {
-            let url = signals.interrupt(async { Ok(session.client.reader_url().await?) }).await?;
+        Action::Url(source) => source.with_gateway(async |gateway, signals| {
+            let url = signals.interrupt(async { Ok(gateway.client.reader_url().await?) }).await?;
             let private =
-                session.server.as_ref().and_then(|each| each.coordinator().private_postgres());
+                gateway.server.as_ref().and_then(|each| each.coordinator().private_postgres());
             if let Some(postgres) = private {
                 postgres.keep_running()?;
                 note("The private Postgres stays up until `backreach database stop`.");

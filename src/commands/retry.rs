@@ -37,8 +37,8 @@ pub struct Args {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<(), Failure> {
-    args.campaign.source.with_session(async |session, signals| {
-        let client = session.client.clone();
+    args.campaign.source.with_gateway(async |gateway, signals| {
+        let client = gateway.client.clone();
         let name = &signals.interrupt(args.campaign.name(&client)).await?;
         let request = RetryRequest {
             name: name.clone(),
@@ -47,12 +47,12 @@ pub fn run(args: Args) -> Result<(), Failure> {
         };
         let requeued = signals.interrupt(async { Ok(client.retry(request).await?) }).await?;
         let queued = format!("Queued {} inconclusive partitions again.", grouped(requeued));
-        if requeued == 0 || !local_worker::is_needed(session, name).await? {
+        if requeued == 0 || !local_worker::is_needed(gateway, name).await? {
             return say(queued);
         }
         note(queued);
         let worker = local_worker::worker(&args.compute, Some(name.clone()))?;
         let watching = signals.interrupt(watch::campaign(&client, name, true));
-        say(campaign::words(&local_worker::alongside(session, worker, watching).await?))
+        say(campaign::words(&local_worker::alongside(gateway, worker, watching).await?))
     })
 }

@@ -7,7 +7,7 @@ use anyhow::anyhow;
 use backreach_common::Verdict;
 use backreach_common::wire::CampaignState;
 use backreach_common::wire::v1::{Action, CampaignStatus, LaunchRequest};
-use backreach_coordinator::Session;
+use backreach_coordinator::Gateway;
 use backreach_worker::pull::Worker;
 use serde_json::{Value, json};
 use tracing::Level;
@@ -78,14 +78,14 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let (status, region) = runtime::block_on(async |signals| {
         let listener = args.serve.bind(args.listen.unwrap_or((Ipv4Addr::LOCALHOST, 0).into()))?;
         let url = listener.url();
-        let opening = Session::embed(args.database.database()?, args.serve.lease.unwrap_or(LEASE));
+        let opening = Gateway::embed(args.database.database()?, args.serve.lease.unwrap_or(LEASE));
         // The known-answer test runs while Postgres starts.
-        let mut session = tokio::join!(opening, worker.introduction()).0?;
-        if let Some(server) = &mut session.server {
+        let mut gateway = tokio::join!(opening, worker.introduction()).0?;
+        if let Some(server) = &mut gateway.server {
             server.serve(listener);
         }
-        let outcome = conduct(&args, &mut session, signals, (request, worker), &url).await;
-        session.close().await;
+        let outcome = conduct(&args, &mut gateway, signals, (request, worker), &url).await;
+        gateway.close().await;
         outcome
     })?;
     conclude(&args, &status, &region, started.elapsed())
@@ -93,12 +93,12 @@ pub fn run(args: Args) -> Result<(), Failure> {
 
 async fn conduct(
     args: &Args,
-    session: &mut Session,
+    gateway: &mut Gateway,
     signals: &Signals,
     (request, worker): (LaunchRequest, Worker),
     url: &str,
 ) -> Result<(CampaignStatus, ProvedRegion), Failure> {
-    let (client, name) = (session.client.clone(), request.name.clone());
+    let (client, name) = (gateway.client.clone(), request.name.clone());
     let created = client.launch(request).await?;
     let status = client.campaign(&name).await?;
     if status.is(CampaignState::Paused) {
@@ -115,7 +115,7 @@ async fn conduct(
         outcome
             .unwrap_or_else(|| Err(anyhow!("interrupted; the same command resumes {name}").into()))
     };
-    let status = local_worker::alongside(session, worker, watching).await?;
+    let status = local_worker::alongside(gateway, worker, watching).await?;
     let region = ProvedRegion::read(&client, &status).await;
     Ok((status, region))
 }

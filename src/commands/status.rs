@@ -41,12 +41,12 @@ pub struct Args {
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<(), Failure> {
-    args.source.with_session(async |session, signals| {
-        let fetch = async || session.client.status(args.name.as_deref()).await;
+    args.source.with_gateway(async |gateway, signals| {
+        let fetch = async || gateway.client.status(args.name.as_deref()).await;
         let mut fleet = signals.interrupt(async { Ok(fetch().await?) }).await?;
         let render = async |fleet: &GetStatusResponse| {
             let region = match (&fleet.campaigns[..], &args.name) {
-                ([one], Some(_)) => ProvedRegion::read(&session.client, one).await,
+                ([one], Some(_)) => ProvedRegion::read(&gateway.client, one).await,
                 _ => ProvedRegion::default(),
             };
             args.render(fleet, &region)

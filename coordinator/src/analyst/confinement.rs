@@ -13,7 +13,7 @@ use crate::Error;
 
 /// Makes the open transaction the read-only role's, and creates the function in it.
 pub async fn enter(connection: &mut PgConnection) -> Result<(), Error> {
-    let outcome = connection.execute(sql!("confine_query")).await;
+    let outcome = connection.execute(sql!("reader/confine_query")).await;
     outcome.map(drop).map_err(super::role::unavailable)
 }
 

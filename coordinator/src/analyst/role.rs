@@ -41,14 +41,14 @@ impl Reader {
         // Roles belong to the whole server, which may hold several of these databases.
         let name = format!("backreach_reader_{}", &random_secret().expose()[..8]);
         let secret = random_secret();
-        sqlx::query(sql!("propose_reader"))
+        sqlx::query(sql!("reader/propose_reader"))
             .bind(name)
             .bind(secret.expose())
             .execute(&mut *tx)
             .await?;
-        tx.execute(sql!("grant_reader")).await.map_err(unavailable)?;
+        tx.execute(sql!("reader/grant_reader")).await.map_err(unavailable)?;
         let (name, secret, database): (String, String, String) =
-            sqlx::query_as(sql!("reader_login")).fetch_one(&mut *tx).await?;
+            sqlx::query_as(sql!("reader/reader_login")).fetch_one(&mut *tx).await?;
         tx.commit().await?;
         let login = Box::new(owner.as_role(&name, &secret, &database)?);
         Ok(Self::Made { login, turned_away: AtomicBool::new(false) })
@@ -73,7 +73,7 @@ impl Reader {
             refuse_if_privileged(&mut connection, true).await?;
             turned_away.store(true, Ordering::Relaxed);
         }
-        connection.execute(sql!("begin_query")).await?;
+        connection.execute(sql!("reader/begin_query")).await?;
         Ok(Reading { connection, confined })
     }
 }
@@ -103,5 +103,8 @@ async fn refuse_if_privileged(connection: &mut PgConnection, confined: bool) -> 
 }
 
 async fn is_privileged(connection: &mut PgConnection, confined: bool) -> Result<bool, Error> {
-    Ok(sqlx::query_scalar(sql!("is_privileged")).bind(confined).fetch_one(connection).await?)
+    Ok(sqlx::query_scalar(sql!("reader/is_privileged"))
+        .bind(confined)
+        .fetch_one(connection)
+        .await?)
 }

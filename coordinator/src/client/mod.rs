@@ -2,7 +2,6 @@
 //! far away or was started in this process for the purpose.
 
 mod rows;
-mod session;
 
 use std::time::Duration;
 
@@ -14,11 +13,13 @@ use backreach_common::wire::{self, Address, AddressError, Connection, System, Wi
 use backreach_common::{Partition, Witness};
 use prost::Message;
 pub use rows::{Rows, json_value};
-pub use session::{Session, Target};
 use tonic::{Code, Response, Status};
 
-use crate::coordinator::blocking;
-use crate::server::ListenError;
+use crate::blocking::blocking;
+// The released paths. Nothing in this module uses them.
+#[doc(hidden)]
+pub use crate::gateway::{Gateway as Session, Target};
+use crate::listener::ListenError;
 
 /// Why a command got no answer.
 #[derive(Debug, thiserror::Error)]

@@ -18,8 +18,8 @@ use sqlx::query_scalar;
 
 use super::Refusal;
 use super::views::{TextQuery, Views};
+use crate::blocking::blocking;
 use crate::client::StoredCounterexample;
-use crate::coordinator::blocking;
 use crate::figure::safety_map;
 use crate::results::{
     Campaign, Envelope, Facts, SpeedMap, SpeedPair, Standing, motion, unreadable,

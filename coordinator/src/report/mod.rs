@@ -8,7 +8,7 @@ use backreach_common::Verdict;
 
 use self::document::Document;
 use crate::Wording;
-use crate::coordinator::blocking;
+use crate::blocking::blocking;
 use crate::figure::safety_map;
 use crate::results::{Campaign, Envelope, Facts, ResultsError, Source, SpeedMap, motion, speeds};
 

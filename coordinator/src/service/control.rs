@@ -19,10 +19,10 @@ use crate::Coordinator;
 use crate::store::AuditId;
 
 /// The implementation of `backreach.v1.ControlService`.
-pub struct Control(pub Coordinator);
+pub struct ControlApi(pub Coordinator);
 
 #[tonic::async_trait]
-impl ControlService for Control {
+impl ControlService for ControlApi {
     type QueryStream = ReceiverStream<Result<QueryResponse, Status>>;
 
     async fn launch(&self, request: Request<LaunchRequest>) -> Answer<LaunchResponse> {

@@ -8,10 +8,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use backreach_common::wire::v1::{control_service_server, work_service_server};
-pub use control::Control;
+pub use control::ControlApi;
 use tonic::{Request, Response, Status};
-pub use upload::Upload;
-pub use work::Work;
+pub use upload::UploadApi;
+pub use work::WorkApi;
 
 use crate::access::Role;
 use crate::store::Store;

@@ -10,10 +10,10 @@ use super::{Answer, answer, open};
 use crate::Coordinator;
 
 /// The implementation of `backreach.v1.UploadService`.
-pub struct Upload(pub Coordinator);
+pub struct UploadApi(pub Coordinator);
 
 #[tonic::async_trait]
-impl UploadService for Upload {
+impl UploadService for UploadApi {
     async fn put_part(&self, request: Request<PutPartRequest>) -> Answer<PutPartResponse> {
         let (store, request) = open(&self.0, request);
         answer(async move { store.put_part(request).await.map(|()| PutPartResponse {}) }).await

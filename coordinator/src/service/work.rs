@@ -15,10 +15,10 @@ use crate::Coordinator;
 use crate::store::{CampaignId, Receipt};
 
 /// The implementation of `backreach.v1.WorkService`.
-pub struct Work(pub Coordinator);
+pub struct WorkApi(pub Coordinator);
 
 #[tonic::async_trait]
-impl WorkService for Work {
+impl WorkService for WorkApi {
     async fn register(&self, request: Request<RegisterRequest>) -> Answer<RegisterResponse> {
         let (store, request) = open(&self.0, request);
         answer(async move { store.register(&request).await }).await

@@ -8,7 +8,7 @@ use backreach_common::wire::CampaignState;
 
 use super::{CampaignId, Store, steer};
 use crate::Error;
-use crate::coordinator::blocking;
+use crate::blocking::blocking;
 
 impl Store {
     /// Examines each bundle that has not been, and pauses the campaigns of those in doubt.

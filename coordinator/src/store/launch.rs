@@ -11,7 +11,7 @@ use super::ids::CampaignId;
 use super::steer::Campaign;
 use super::{Store, record, schedule, steer, systems, withdraw, within};
 use crate::Error;
-use crate::coordinator::blocking;
+use crate::blocking::blocking;
 
 pub const MAX_NAME_LENGTH: usize = 200;
 

@@ -16,7 +16,7 @@ use super::job::Job;
 use super::record::{self, Finding, Progress};
 use super::{Store, schedule, withdraw};
 use crate::Error;
-use crate::coordinator::blocking;
+use crate::blocking::blocking;
 
 /// What became of a report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

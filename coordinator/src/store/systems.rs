@@ -9,7 +9,7 @@ use tokio::sync::OnceCell;
 
 use super::{CampaignId, Store};
 use crate::Error;
-use crate::coordinator::blocking;
+use crate::blocking::blocking;
 
 const CACHED_CAMPAIGNS: usize = 64;
 

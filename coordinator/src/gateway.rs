@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use backreach_common::wire::Address;
 
-use super::{Client, ClientError};
 use crate::access::{Access, Role, random_secret};
-use crate::server::{Encryption, Listener, Server};
-use crate::{Coordinator, Database};
+use crate::listener::{Encryption, Listener};
+use crate::server::Server;
+use crate::{Client, ClientError, Coordinator, Database};
 
 /// Where campaigns are.
 #[derive(Clone, Debug)]
@@ -19,8 +19,8 @@ pub enum Target {
     Database(Database),
 }
 
-/// A way to the campaigns. End it with [`Session::close`].
-pub struct Session {
+/// A way to the campaigns. End it with [`Gateway::close`].
+pub struct Gateway {
     /// The client.
     pub client: Client,
     /// The address that the client uses. A worker in this process can use it too.
@@ -29,7 +29,7 @@ pub struct Session {
     pub server: Option<Server>,
 }
 
-impl Session {
+impl Gateway {
     /// Connects to `target`, starting a coordinator and the private Postgres as needed.
     pub async fn open(target: Target) -> Result<Self, ClientError> {
         match target {

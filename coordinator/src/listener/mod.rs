@@ -1,5 +1,7 @@
 //! A port, opened only with settings that do not leave it exposed.
 
+pub mod tls;
+
 use std::io;
 use std::net::SocketAddr;
 use std::time::Duration;
@@ -8,7 +10,6 @@ use tokio_rustls::TlsAcceptor;
 use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Identity, ServerTlsConfig};
 
-use super::tls;
 use crate::access::{Access, Role};
 
 /// How a listener is encrypted.
@@ -30,11 +31,11 @@ pub enum Encryption {
 
 /// A bound port whose settings are safe to serve with.
 pub struct Listener {
-    pub(super) incoming: TcpIncoming,
+    pub(crate) incoming: TcpIncoming,
     address: SocketAddr,
-    pub(super) builder: tonic::transport::Server,
-    pub(super) access: Access,
-    pub(super) tls: Option<TlsAcceptor>,
+    pub(crate) builder: tonic::transport::Server,
+    pub(crate) access: Access,
+    pub(crate) tls: Option<TlsAcceptor>,
 }
 
 /// Why a listener was not opened.
@@ -69,7 +70,7 @@ impl Listener {
         Self::open(address, access, encryption)
     }
 
-    /// Like [`Listener::bind`], for [`Server::serve_pages`](super::Server::serve_pages), which
+    /// Like [`Listener::bind`], for [`Server::serve_pages`](crate::server::Server::serve_pages), which
     /// has only readers.
     pub fn bind_for_pages(
         address: SocketAddr,

@@ -1,8 +1,5 @@
 //! gRPC, health, metrics and the dashboard, on one port.
 
-mod listener;
-mod tls;
-
 use std::time::Duration;
 
 use axum::Router;
@@ -17,7 +14,6 @@ use backreach_common::wire::v1::upload_service_server::UploadServiceServer;
 use backreach_common::wire::v1::work_service_server::{self, WorkServiceServer};
 use backreach_common::wire::{DESCRIPTORS, MAX_REPORT_BYTES, MAX_SYSTEM_MESSAGE_BYTES};
 use futures_util::FutureExt;
-pub use listener::{Encryption, ListenError, Listener};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 use tonic::service::Routes;
@@ -25,7 +21,9 @@ use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
 use crate::access::{Access, Role};
-use crate::service::{Control, Upload, Work, role_for};
+use crate::listener::tls;
+pub use crate::listener::{Encryption, ListenError, Listener};
+use crate::service::{ControlApi, UploadApi, WorkApi, role_for};
 use crate::{Coordinator, dashboard, metrics, reaper};
 
 /// A coordinator's running tasks. Dropping it ends them at once.
@@ -106,8 +104,8 @@ fn web(coordinator: &Coordinator, access: &Access) -> Router {
 }
 
 fn grpc(coordinator: &Coordinator, access: &Access, health: &HealthReporter) -> Router {
-    let work = WorkServiceServer::new(Work(coordinator.clone()));
-    let control = ControlServiceServer::new(Control(coordinator.clone()));
+    let work = WorkServiceServer::new(WorkApi(coordinator.clone()));
+    let control = ControlServiceServer::new(ControlApi(coordinator.clone()));
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(DESCRIPTORS)
@@ -117,7 +115,7 @@ fn grpc(coordinator: &Coordinator, access: &Access, health: &HealthReporter) -> 
     let guarded = Routes::from(Router::new())
         .add_service(work.max_decoding_message_size(MAX_REPORT_BYTES))
         .add_service(control.max_decoding_message_size(MAX_SYSTEM_MESSAGE_BYTES))
-        .add_service(UploadServiceServer::new(Upload(coordinator.clone())))
+        .add_service(UploadServiceServer::new(UploadApi(coordinator.clone())))
         .into_axum_router()
         .route_layer(from_fn_with_state(access.clone(), check_token));
     Routes::from(guarded)
