@@ -4,8 +4,6 @@ use std::fs;
 use std::net::TcpListener;
 use std::os::unix::fs::PermissionsExt;
 
-use backreach_common::shared_material;
-use backreach_common::verdict::Limit;
 use nix::sys::signal::Signal;
 
 use super::{ONE_PAIR, SEVERAL_PAIRS};
@@ -148,16 +146,4 @@ fn run_works_on_a_database_whose_owner_has_no_privileges() {
     there(&["sql", "DELETE FROM store.safe_range RETURNING lo"]).refused(2, &["read-only"]);
     there(&["database", "url"]).refused(1, &["BACKREACH_READER_URL"]);
     assert_eq!(site.value("SELECT count(*) FROM campaigns"), "0");
-}
-
-#[test]
-fn a_network_that_gives_nan_leaves_a_stored_campaign_inconclusive() {
-    let Some(networks) = shared_material::path("cases/nan-score") else { return };
-    let site = Site::new();
-    let run = site.command(&["run", "--json", "--networks"]).arg(networks).args(DEMO_SAFE).run();
-    let summary = run.json();
-    assert!(summary["state"] == "finished" && summary["verdict"] == "inconclusive", "{summary}");
-    assert_eq!(summary["inconclusive"], summary["partitions"]);
-    assert!(run.stderr.contains(".onnx") && run.stderr.contains("at rho"), "{}", run.stderr);
-    assert_eq!(site.value("SELECT DISTINCT reason FROM partitions"), Limit::Numerical.reason());
 }

@@ -120,3 +120,45 @@ fn unless_networks_fail<T>(
         other => other,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use backreach_common::lineage::Fate;
+    use backreach_common::spec::{Preset, SpeedRange};
+    use backreach_common::{Budget, Bundle, Policy, RefineLimits, Spec, TauList};
+
+    use super::*;
+    use crate::AdvisoryCache;
+
+    #[test]
+    fn only_the_sectors_without_advisories_are_left_undecided() {
+        // The policy gives no advisory out of plane, where the second speed pair is.
+        let (taus, full) = (TauList::try_from(vec![0]).unwrap(), Preset::Full.spec());
+        let column = Bundle::demo().policy(&full).unwrap().column(0).clone();
+        let policy = Arc::new(Policy::new(taus.clone(), vec![column]).unwrap());
+        let [v_own, v_int] = [1100.0, 100.0].map(|lo| SpeedRange { lo, hi: lo + 100.0 });
+        let grid = Grid::new(Spec { v_own, v_int, taus, ..full }).unwrap();
+        let root = grid.partition(PartitionId(4800)).unwrap();
+        let prover = Prover::new(policy.clone(), Arc::new(AdvisoryCache::new(16 << 20)));
+        let loaded = Arc::new(Loaded { grid, prover });
+        let run = |kind: JobKind, range| {
+            let lease = v1::Lease {
+                kind: kind.into(),
+                budget: Some(Budget::default().into()),
+                refine: Some(RefineLimits::default().into()),
+                ..Default::default()
+            };
+            match (Task { loaded: loaded.clone(), lease, range, stop: Stop::default() }).run() {
+                TaskEnd::Done(report) => report,
+                TaskEnd::Stopped | TaskEnd::Crashed => panic!("the task gave no report"),
+            }
+        };
+
+        let report = run(JobKind::Batch, 4320..5280);
+        let undecided = Outcome::Inconclusive(Limit::Numerical);
+        let expected = (4800..5280).map(|id| v1::Finding::new(PartitionId(id), &undecided));
+        assert_eq!((report.safe, report.findings), (480, expected.collect()));
+        let lineage = run(JobKind::Refine, 4800..4801).lineage.unwrap();
+        assert_eq!(lineage.examine(&policy, &root).unwrap().fate(), Fate::Open);
+    }
+}
