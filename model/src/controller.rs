@@ -43,6 +43,14 @@ pub enum PolicyError {
     /// A network has no usable scores for an input.
     #[error(transparent)]
     Scores(Box<ScoreError>),
+    /// A network may overflow inside, where a ReLU would hide it.
+    #[error("{network}: {problem}")]
+    Overflow {
+        /// The network's file.
+        network: String,
+        /// Where, and the fix.
+        problem: String,
+    },
     /// It was asked about a flight out of plane, and has no networks for one.
     #[error(
         "the policy has networks for tau 0 only, so it serves no flight out of plane; \

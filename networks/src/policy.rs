@@ -1,10 +1,12 @@
 //! The controller: one network for each previous advisory and tau.
 
+use std::sync::OnceLock;
+
 use backreach_model::plant::Observation;
 use backreach_model::{Advisory, Controller, Model, PolicyError, TauDot, TauList};
 
-use crate::network::Network;
 use crate::network::graph::GraphError;
+use crate::network::{Network, overflow};
 
 /// The networks, arranged by tau and previous advisory, and the model that they fly in.
 #[derive(Debug)]
@@ -13,6 +15,8 @@ pub struct Policy {
     columns: Vec<[Network; 5]>,
     /// Its one column stands for tau 0 alone, not for every tau.
     in_plane_only: bool,
+    /// Whether its dense networks stay finite, once that has been asked.
+    finite: OnceLock<Result<(), PolicyError>>,
 }
 
 /// A tau list that does not match the networks.
@@ -40,11 +44,25 @@ impl Policy {
         if taus != columns.len() {
             return Err(ColumnMismatch { taus, columns: columns.len() });
         }
-        Ok(Self { model, columns, in_plane_only: false })
+        Ok(Self { model, columns, in_plane_only: false, finite: OnceLock::new() })
     }
 
-    /// Fails unless the policy has networks for flights of this vertical motion.
+    /// Fails unless a conclusion about flights of this vertical motion can rest on the policy.
+    /// Networks that come from files have been bounded already, but a program may build others.
     pub fn serves(&self, tau_dot: TauDot) -> Result<(), PolicyError> {
+        let bound = |network: &Network| {
+            overflow::check_layers(network).map_err(|problem| PolicyError::Overflow {
+                network: network.name().to_owned(),
+                problem: problem.to_string(),
+            })
+        };
+        self.finite
+            .get_or_init(|| self.columns.as_flattened().iter().try_for_each(bound))
+            .clone()?;
+        self.has_columns_for(tau_dot)
+    }
+
+    fn has_columns_for(&self, tau_dot: TauDot) -> Result<(), PolicyError> {
         match tau_dot {
             TauDot::OutOfPlane if self.in_plane_only => Err(PolicyError::InPlaneOnly),
             _ => Ok(()),
@@ -58,7 +76,7 @@ impl Policy {
         for network in columns.as_flattened_mut() {
             *network = network.through_tract()?;
         }
-        Ok(Self { model: self.model.clone(), columns, ..*self })
+        Ok(Self { model: self.model.clone(), columns, finite: OnceLock::new(), ..*self })
     }
 
     /// The tau of each column.
@@ -91,7 +109,7 @@ impl Controller for Policy {
         seen: &Observation,
     ) -> Result<Advisory, PolicyError> {
         if tau > 0 {
-            self.serves(TauDot::OutOfPlane)?;
+            self.has_columns_for(TauDot::OutOfPlane)?;
         }
         if self.model.is_out_of_range(seen.rho) {
             return Ok(Advisory::Coc);

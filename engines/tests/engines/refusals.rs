@@ -5,15 +5,18 @@ use std::sync::Arc;
 use backreach_engines::{AdvisoryCache, Options, Prover};
 use backreach_model::flight::Flight;
 use backreach_model::model::CollisionRule;
+use backreach_model::plant::Observation;
 use backreach_model::quanta::Cell;
 use backreach_model::spec::{Preset, SpeedRange, TauDots};
 use backreach_model::{
     Advisory, Encounter, EngineKind, Grid, Model, Partition, PartitionId, PolicyError, ProofError,
-    RefineLimits, Spec, TauDot, TauList,
+    RefineLimits, Spec, TauList,
 };
 use backreach_networks::network::dense::{Dense, Layer};
+use backreach_networks::network::file::{Format, export};
 use backreach_networks::network::{Best, Network, Scaling};
 use backreach_networks::{Bundle, Policy};
+use prost::Message;
 
 fn prover(policy: Policy) -> Prover {
     Prover::new(policy.into(), Arc::new(AdvisoryCache::new(1 << 20)))
@@ -107,27 +110,55 @@ fn a_partition_that_is_no_set_of_states_is_refused_by_its_field() {
     }
 }
 
-/// Scores that would make every partition that ends in `coc` safe, if NaN and infinity counted.
-#[test]
-fn a_score_that_is_not_finite_is_an_error_that_names_the_file_and_the_input() {
-    let huge = |weights: Vec<f32>, neurons| Layer { weights, biases: vec![0.0; neurons] };
-    let overflowing = huge([1e38, 0.0, 0.0, 1e38, 0.0].repeat(2), 2);
-    let infinite = [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, -1.0, 0.0, 0.0, 0.0];
-    let nan = [0.0, 0.0, 0.0, 0.0, 0.0, 0.0, -1.0, 1.0, 0.0, 0.0];
-    for last in [infinite, nan] {
-        let dense = Dense::new(&[overflowing.clone(), huge(last.into(), 5)]).unwrap();
-        let network = Network::dense(dense, Scaling::NONE, Best::Lowest).named("N_1_1.onnx");
-        let columns = vec![Advisory::ALL.map(|_| network.clone())];
-        let prover = prover(Policy::new(vec![0].try_into().unwrap(), columns).unwrap());
-        let partition = first(TauDots::InPlane);
-        assert_eq!((partition.advisory, partition.tau_dot), (Advisory::Coc, TauDot::InPlane));
-        // A second try must not find the first one's answers in a cache.
-        for options in [engines(), engines()].concat() {
-            let message = prover.check(&partition, &options).unwrap_err().to_string();
-            assert!(
-                message.starts_with("N_1_1.onnx: ") && message.contains("v_own 1150"),
-                "{message}"
-            );
-        }
+/// Asserts that both engines fail with a message that has the network's name and `words`.
+fn assert_fails(network: Network, words: &[&str]) {
+    let columns = vec![Advisory::ALL.map(|_| network.clone().named("N_1_1.onnx"))];
+    let prover = prover(Policy::new(vec![0].try_into().unwrap(), columns).unwrap());
+    // A second try must not find the first one's answers in a cache.
+    for options in [engines(), engines()].concat() {
+        let message = prover.check(&first(TauDots::InPlane), &options).unwrap_err().to_string();
+        let has_words = words.iter().all(|word| message.contains(word));
+        assert!(message.starts_with("N_1_1.onnx: ") && has_words, "{message}");
     }
+}
+
+/// The first partition ends in `coc`, which this network never gives: it would be safe.
+#[test]
+fn a_score_that_is_nan_is_an_error_that_names_the_file_and_the_input() {
+    let mut weights = vec![0.0; 25];
+    weights[5 * Advisory::Sr.index() + 3] = -1.0;
+    let mut onnx = export::to_onnx(&[Layer { weights, biases: vec![9.0, 9.0, 9.0, 1.0, 1e3] }]);
+    let graph = onnx.graph.as_mut().unwrap();
+    let mut root = graph.node[1].clone();
+    (root.op_type, root.name, root.input) = ("Sqrt".into(), "root".into(), root.output.clone());
+    (root.output, graph.output[0].name) = (vec!["root".into()], "root".into());
+    graph.node.push(root);
+    let function = Format::Onnx.read(&onnx.encode_to_vec()).unwrap().model;
+    let network = Network::new(function, Scaling::NONE, Best::Lowest);
+    assert_fails(network, &["the sr score is NaN", "v_own 1150"]);
+}
+
+#[test]
+fn a_network_built_by_a_program_is_bounded_like_one_from_a_file() {
+    let layer = |weights: Vec<f32>, neurons| Layer { weights, biases: vec![0.0; neurons] };
+    // Infinity less infinity is NaN, which the second ReLU turns into a harmless 0.
+    let overflowing = layer([0.0, 0.0, 0.0, 1e38, 0.0].repeat(2), 2);
+    let layers = [overflowing, layer(vec![1.0, -1.0], 1), layer(vec![1.0; 5], 5)];
+    let network = Network::dense(Dense::new(&layers).unwrap(), Scaling::NONE, Best::Lowest);
+    assert_fails(network, &["layer 1 may overflow"]);
+}
+
+#[test]
+fn an_infinite_score_gives_no_advisory_singly_or_in_a_batch() {
+    let layer = Layer { weights: [0.0, 0.0, 0.0, -1e36, 0.0].repeat(5), biases: vec![0.0; 5] };
+    let network = Network::dense(Dense::new(&[layer]).unwrap(), Scaling::NONE, Best::Lowest);
+    let at = |v_own| Observation { rho: 900.0, theta: 0.0, psi: 0.0, v_own, v_int: 0.0 };
+    let mut seen = [at(100.0); 16];
+    let advise =
+        |seen: &[Observation; 16]| network.try_advise_lanes(seen, &Scaling::NONE.apply_lanes(seen));
+    assert_eq!(advise(&seen), Ok([Advisory::Coc; 16]));
+    seen[11] = at(1000.0);
+    let error = advise(&seen).unwrap_err();
+    assert_eq!((error.seen, error.problem.as_str()), (seen[11], "the coc score is -inf"));
+    assert_eq!(network.try_advise(&seen[11]), Err(error));
 }

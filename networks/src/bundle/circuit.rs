@@ -13,7 +13,7 @@ pub(super) struct Signal {
 
 /// A layer under construction. It takes signals of the layer before and gives its own.
 #[derive(Default)]
-pub(super) struct Stage {
+pub(super) struct HiddenLayer {
     neurons: Vec<Signal>,
 }
 
@@ -58,7 +58,7 @@ impl Mul<f64> for &Signal {
     }
 }
 
-impl Stage {
+impl HiddenLayer {
     /// `max(x, 0)`.
     pub(super) fn relu(&mut self, x: Signal) -> Signal {
         self.neurons.push(x);
@@ -111,7 +111,7 @@ impl Stage {
 }
 
 /// The network of five inputs that runs through `hidden` and gives `scores`.
-pub(super) fn layers(hidden: Vec<Stage>, scores: [Signal; 5]) -> Vec<Layer> {
+pub(super) fn layers(hidden: Vec<HiddenLayer>, scores: [Signal; 5]) -> Vec<Layer> {
     let mut inputs = 5;
     let layer = |neurons: Vec<Signal>| {
         let mut weights = vec![0.0; neurons.len() * inputs];
@@ -124,5 +124,5 @@ pub(super) fn layers(hidden: Vec<Stage>, scores: [Signal; 5]) -> Vec<Layer> {
             biases: neurons.iter().map(|neuron| neuron.constant as f32).collect(),
         }
     };
-    hidden.into_iter().map(|stage| stage.neurons).chain([scores.to_vec()]).map(layer).collect()
+    hidden.into_iter().map(|each| each.neurons).chain([scores.to_vec()]).map(layer).collect()
 }

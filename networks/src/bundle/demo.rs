@@ -7,10 +7,12 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
+use backreach_model::advisory::WEAK_TURN_DEG;
+use backreach_model::turns::TurnRates;
 use prost::Message;
 
 use super::Slot;
-use super::circuit::{self, Signal, Stage};
+use super::circuit::{self, HiddenLayer, Signal};
 use crate::network::Scaling;
 use crate::network::dense::Layer;
 use crate::network::file::export;
@@ -55,7 +57,7 @@ fn layers(slot: Slot) -> Vec<Layer> {
     let alert =
         &v_int * ALERT_SECONDS + (ALERT_FT - ALERT_FT_PER_TAU_INDEX * slot.tau_index as f64);
 
-    let mut first = Stage::default();
+    let mut first = HiddenLayer::default();
     let beyond_alert = first.relu(&(rho.clone() - &alert) * (1.0 / LENGTH_FT));
     let beyond_strong =
         first.carry(&(&(rho.clone() - &(&alert * STRONG_PART)) * (1.0 / LENGTH_FT)));
@@ -69,7 +71,7 @@ fn layers(slot: Slot) -> Vec<Layer> {
     let slow = first.relu(&v_own * -0.01 + 2.0);
     let [v_own, v_int] = [v_own, v_int].map(|speed| first.relu(&speed * (1.0 / SPEED)));
 
-    let mut second = Stage::default();
+    let mut second = HiddenLayer::default();
     // How fast the line of sight sweeps round. It is near 0 on a collision course.
     let sweep =
         second.product(&v_int, &sin_aspect) + &(&second.product(&v_own, &sin_bearing) * OWN_WEIGHT);
@@ -82,11 +84,13 @@ fn layers(slot: Slot) -> Vec<Layer> {
     let [ahead, divergence, beyond_alert, beyond_strong] =
         [ahead, divergence, beyond_alert, beyond_strong].map(|x| second.carry(&x));
 
-    let mut third = Stage::default();
+    let mut third = HiddenLayer::default();
     // A right turn adds to the sweep of an intruder ahead, and to psi.
     let widens = third.signed_like_product(&sweep, &ahead);
     let parts = third.signed_like_product(&divergence, &alongside);
-    let right = widens + &(&parts * 200.0) + -HYSTERESIS * f64::from(slot.prev.weak_turns());
+    let right = widens
+        + &(&parts * 200.0)
+        + -HYSTERESIS * (TurnRates::ACAS_XU.deg(slot.prev) / WEAK_TURN_DEG);
     let outrun = third.both(&behind, &slower);
     let clear = third.relu(beyond_alert) + &outrun + &third.both(&dead_ahead, &mismatched);
     let weak = third.carry(&beyond_strong);

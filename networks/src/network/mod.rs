@@ -3,13 +3,18 @@
 
 pub mod dense;
 pub mod file;
+pub mod function;
 pub mod graph;
 pub mod kernel;
-pub mod model;
 pub(crate) mod overflow;
 mod released;
 pub(crate) mod response;
 mod spread;
+
+#[doc(hidden)]
+pub mod model {
+    pub use super::function::Function as Model;
+}
 
 use std::sync::Arc;
 
@@ -18,9 +23,9 @@ use backreach_model::controller::ScoreError;
 use backreach_model::plant::Observation;
 
 use dense::Dense;
+use function::Function;
 use graph::GraphError;
 use kernel::{Kernel, LANES, Lanes};
-use model::Model;
 
 /// What is subtracted from each input, and what the difference is divided by.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -99,7 +104,7 @@ pub struct Network {
     pub scaling: Scaling,
     /// Which score wins.
     pub best: Best,
-    model: Arc<Model>,
+    function: Arc<Function>,
     always_tract: bool,
     /// Its file, for messages.
     name: Arc<str>,
@@ -107,11 +112,11 @@ pub struct Network {
 
 impl Network {
     /// A network that runs on the dense kernels if it can, and through tract otherwise.
-    pub fn new(model: Model, scaling: Scaling, best: Best) -> Self {
+    pub fn new(function: Function, scaling: Scaling, best: Best) -> Self {
         Self {
             scaling,
             best,
-            model: Arc::new(model),
+            function: Arc::new(function),
             always_tract: false,
             name: "a network".into(),
         }
@@ -128,16 +133,21 @@ impl Network {
         Self { name: name.into(), ..self }
     }
 
+    /// What messages call it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     /// The same network, run by tract even if it is dense.
     pub fn through_tract(&self) -> Result<Self, GraphError> {
-        self.model.graph()?;
+        self.function.graph()?;
         Ok(Self { always_tract: true, ..self.clone() })
     }
 
     /// The layers that the kernels run, or `None` if tract runs this network.
     #[inline]
     pub fn as_dense(&self) -> Option<&Dense> {
-        self.model.dense().filter(|_| !self.always_tract)
+        self.function.dense().filter(|_| !self.always_tract)
     }
 
     /// The raw scores for one observation, all finite.
@@ -152,7 +162,7 @@ impl Network {
     /// The raw scores by tract's own inference. For a dense network they differ
     /// from [`Network::try_scores`] in the last bits, as tract sums in another order.
     pub fn tract_scores(&self, seen: &Observation) -> Result<[f32; 5], GraphError> {
-        self.model.graph()?.run(self.scaling.apply(seen))
+        self.function.graph()?.run(self.scaling.apply(seen))
     }
 
     /// The advisory for one observation, whatever its range.

@@ -36,13 +36,18 @@ pub(crate) enum Overflow {
 
 /// Fails if `network` can be seen to overflow under its scaling.
 pub(crate) fn check(network: &Network) -> Result<(), Overflow> {
-    if let Some(layers) = network.model.layers() {
-        return bound(&layers, &network.scaling);
+    if network.function.layers().is_some() {
+        return check_layers(network);
     }
     (0..TRIALS).map(spread::point).chain(spread::corners()).try_for_each(|seen| {
         let scores = spread::try_scores(network, &network.scaling, &seen);
         scores.map(drop).map_err(|cause| Overflow::At { seen, cause })
     })
+}
+
+/// Fails if `network` has dense layers that may overflow, which its scores would not show.
+pub(crate) fn check_layers(network: &Network) -> Result<(), Overflow> {
+    network.function.layers().map_or(Ok(()), |layers| bound(&layers, &network.scaling))
 }
 
 /// Carries an interval for each value through the layers.

@@ -50,7 +50,7 @@ pub(super) fn try_scores(
     let scores = match network.as_dense() {
         Some(dense) => Kernel::active().run_one(dense, inputs),
         // An operator of tract's may panic on a value, and the graph is the user's.
-        None => catch_unwind(AssertUnwindSafe(|| network.model.graph()?.run(inputs)))
+        None => catch_unwind(AssertUnwindSafe(|| network.function.graph()?.run(inputs)))
             .unwrap_or_else(|_| Err(GraphError::Tract("an operator failed".into())))?,
     };
     scores.iter().all(|score| score.is_finite()).then_some(scores).ok_or(GraphError::NotFinite)

@@ -13,7 +13,7 @@ use crate::network::dense::Layer;
 
 /// The last thing done to the vector.
 #[derive(Clone, Copy, PartialEq)]
-enum Stage {
+enum Last {
     InputOrRelu,
     Product,
     Bias,
@@ -23,7 +23,7 @@ struct Walk<'a> {
     constants: HashMap<&'a str, &'a TensorProto>,
     vector: &'a str,
     shape: Vec<usize>,
-    stage: Stage,
+    last: Last,
     layers: Vec<Layer>,
 }
 
@@ -36,13 +36,13 @@ pub(super) fn layers(
 ) -> Option<Vec<Layer>> {
     let constants = constants(graph).collect();
     let mut walk =
-        Walk { constants, vector: input, shape, stage: Stage::InputOrRelu, layers: Vec::new() };
+        Walk { constants, vector: input, shape, last: Last::InputOrRelu, layers: Vec::new() };
     for node in graph.node.iter().filter(|node| node.op_type != "Constant") {
         require(matches!(node.domain.as_str(), "" | "ai.onnx"))?;
         walk.follow(node)?;
         walk.vector = node.output.first()?;
     }
-    (walk.vector == output && walk.stage != Stage::InputOrRelu).then_some(walk.layers)
+    (walk.vector == output && walk.last != Last::InputOrRelu).then_some(walk.layers)
 }
 
 fn require(holds: bool) -> Option<()> {
@@ -89,7 +89,7 @@ impl<'a> Walk<'a> {
             // The published ACAS Xu files begin by subtracting zeros.
             ("Sub", 0, [zeros]) => require(self.broadcast(zeros)?.iter().all(|&each| each == 0.0)),
             ("Relu", 0, []) if !self.layers.is_empty() => {
-                self.stage = Stage::InputOrRelu;
+                self.last = Last::InputOrRelu;
                 Some(())
             }
             _ => None,
@@ -113,7 +113,7 @@ impl<'a> Walk<'a> {
         let (values, &[rows, columns]) = (floats(matrix)?, &matrix.dims[..]) else { return None };
         let (rows, columns) = (rows as usize, columns as usize);
         let (neurons, inputs) = if row_per_neuron { (rows, columns) } else { (columns, rows) };
-        require(self.stage == Stage::InputOrRelu && !values.is_empty())?;
+        require(self.last == Last::InputOrRelu && !values.is_empty())?;
         require(self.width() == inputs && self.shape.get(axis) == Some(&inputs))?;
         let weights = if row_per_neuron {
             values
@@ -125,14 +125,14 @@ impl<'a> Walk<'a> {
         };
         self.layers.push(Layer { weights, biases: vec![0.0; neurons] });
         self.shape[axis] = neurons;
-        self.stage = Stage::Product;
+        self.last = Last::Product;
         Some(())
     }
 
     fn add(&mut self, bias: &TensorProto) -> Option<()> {
-        require(self.stage == Stage::Product)?;
+        require(self.last == Last::Product)?;
         self.layers.last_mut()?.biases = self.broadcast(bias)?;
-        self.stage = Stage::Bias;
+        self.last = Last::Bias;
         Some(())
     }
 

@@ -14,8 +14,8 @@ use flate2::read::MultiGzDecoder;
 
 use super::Scaling;
 use super::dense::{Dense, DenseError, Layer};
+use super::function::Function;
 use super::graph::GraphError;
-use super::model::Model;
 
 /// The largest network file, gzipped or unpacked.
 pub const MAX_BYTES: u64 = 16 << 20;
@@ -33,7 +33,7 @@ pub enum Format {
 #[derive(Debug)]
 pub struct NetworkFile {
     /// The function from scaled inputs to scores.
-    pub model: Model,
+    pub model: Function,
     /// The scaling in a .nnet header. ONNX has no place for one.
     pub scaling: Option<Scaling>,
 }
@@ -101,7 +101,7 @@ impl Format {
                 let (layers, scaling) = nnet::read(&bytes)?;
                 let model = match pack(&layers)? {
                     Some(dense) => dense.into(),
-                    None => Model::from_onnx(export::to_onnx(&layers), None)?,
+                    None => Function::from_onnx(export::to_onnx(&layers), None)?,
                 };
                 Ok(NetworkFile { model, scaling: Some(scaling) })
             }

@@ -9,9 +9,9 @@ use tract_onnx::pb::{GraphProto, ModelProto, TensorProto, ValueInfoProto};
 
 use super::{FileError, chain, pack};
 use crate::network::dense::Layer;
-use crate::network::model::Model;
+use crate::network::function::Function;
 
-pub(super) fn read(bytes: &[u8]) -> Result<Model, FileError> {
+pub(super) fn read(bytes: &[u8]) -> Result<Function, FileError> {
     let damaged = |how: &str| FileError::Damaged(how.to_owned());
     let proto = ModelProto::decode(bytes).map_err(|_| damaged("it does not decode as ONNX"))?;
     let graph = proto.graph.as_ref().ok_or_else(|| damaged("it holds no ONNX graph"))?;
@@ -37,7 +37,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<Model, FileError> {
         Some(layers) => pack(&layers)?,
         None => None,
     };
-    Ok(Model::from_onnx(proto, dense)?)
+    Ok(Function::from_onnx(proto, dense)?)
 }
 
 /// The layers of a graph that has been checked, if it is a chain of dense ones.

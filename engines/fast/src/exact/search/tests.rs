@@ -32,7 +32,7 @@ fn a_whole_search_meets_the_very_path_that_was_flown() {
             let (paths, end) = paths(&context, &collision, &Region::unknown(), (60_000, 100));
             if matches!(end, Event::Exhausted(_)) {
                 let flown: Vec<_> = collision.path.iter().rev().map(|step| step.2).collect();
-                assert!(paths.iter().any(|path| flown == *path), "{}", collision.partition.key());
+                assert!(paths.contains(&flown), "{}", collision.partition.key());
                 whole += 1;
             }
         }

@@ -12,8 +12,8 @@ use super::graph::{Graph, GraphError};
 /// Dense layers, an ONNX graph, or both.
 ///
 /// Preparing a graph takes tract far longer than reading its weights, so a dense
-/// model prepares one only when asked.
-pub struct Model {
+/// function prepares one only when asked.
+pub struct Function {
     source: Source,
     graph: OnceLock<Result<Graph, GraphError>>,
 }
@@ -23,17 +23,18 @@ enum Source {
     Onnx(Box<ModelProto>, Option<Dense>),
 }
 
-impl Model {
-    /// A model without `dense` layers is prepared and tried at once, since only tract can run it.
+impl Function {
+    /// A function without `dense` layers is prepared and tried at once, since only tract can run it.
     pub(super) fn from_onnx(proto: ModelProto, dense: Option<Dense>) -> Result<Self, GraphError> {
-        let model = Self { source: Source::Onnx(Box::new(proto), dense), graph: OnceLock::new() };
-        if model.dense().is_none() {
-            model.graph()?;
+        let function =
+            Self { source: Source::Onnx(Box::new(proto), dense), graph: OnceLock::new() };
+        if function.dense().is_none() {
+            function.graph()?;
         }
-        Ok(model)
+        Ok(function)
     }
 
-    /// The layers, if the model is a chain of dense ReLU layers.
+    /// The layers, if the function is a chain of dense ReLU layers.
     #[inline]
     pub const fn dense(&self) -> Option<&Dense> {
         match &self.source {
@@ -59,14 +60,14 @@ impl Model {
     }
 }
 
-impl From<Dense> for Model {
+impl From<Dense> for Function {
     fn from(dense: Dense) -> Self {
         Self { source: Source::Layers(dense), graph: OnceLock::new() }
     }
 }
 
-impl fmt::Debug for Model {
+impl fmt::Debug for Function {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Model").field("dense", &self.dense().is_some()).finish_non_exhaustive()
+        f.debug_struct("Function").field("dense", &self.dense().is_some()).finish_non_exhaustive()
     }
 }
