@@ -10,9 +10,13 @@ fn every_kind_of_work_gets_a_rate() {
         let row = rows.iter().find(|row| row["work"].starts_with(work) && row["unit"] == unit);
         row.unwrap_or_else(|| panic!("no {unit} for {work}"))["count"].parse::<u64>().unwrap()
     };
-    for (work, unit) in
-        [("portable", "evaluations"), ("sweep", "patches"), ("exact", "cuts"), ("literal", "sets")]
-    {
+    for (work, unit) in [
+        ("portable", "evaluations"),
+        ("portable kernel, bounds", "sets"),
+        ("sweep", "patches"),
+        ("exact", "cuts"),
+        ("literal", "sets"),
+    ] {
         assert!(count(work, unit) > 0);
     }
     assert_eq!(count("fixed-speed", "partitions"), 38_400);

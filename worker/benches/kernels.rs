@@ -33,6 +33,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         measure(&format!("{name}/single"), |work| work.evaluations, &|| {
             samples.evaluate_singly(kernel)
         });
+        measure(&format!("{name}/bounds"), |work| work.sets, &|| samples.bound(kernel));
     }
     measure("sweep/patches", |work| work.patches, &|| samples.sweep().expect("nothing stops it"));
     measure("search/sets", |work| work.sets, &|| samples.search().expect("nothing stops it"));

@@ -3,8 +3,10 @@
 use std::hint::black_box;
 use std::sync::Arc;
 
+use backreach_common::network::bound::{Bounded, Bounds, InputSet};
 use backreach_common::network::dense::Dense;
 use backreach_common::network::kernel::{Kernel, LANES, Lanes};
+use backreach_common::plant::Observation;
 use backreach_common::quanta::Cell;
 use backreach_common::spec::Preset;
 use backreach_common::{Budget, Grid, Partition, PartitionId, Policy, Spec};
@@ -21,6 +23,9 @@ pub struct Samples {
     options: Options,
     /// Tiles of cells, scaled for the first network.
     batches: Vec<[Lanes; 5]>,
+    bounded: Vec<Bounded>,
+    /// About 250 ft, 1.5 degrees and 25 ft/s wide.
+    sets: Vec<InputSet>,
 }
 
 /// In plane, with `v_own` from 1100 and `v_int` from 600 ft/s.
@@ -40,7 +45,9 @@ impl Samples {
         );
         let options =
             Options { budget: Budget { sets: 2_000, ..Budget::default() }, ..Options::default() };
-        let mut samples = Self { policy, prover, grid, options, batches: Vec::new() };
+        let bounded = policy.column(0).iter().filter_map(Bounded::new).collect();
+        let mut samples =
+            Self { policy, prover, grid, options, batches: Vec::new(), bounded, sets: Vec::new() };
         let tile = |(index, partition): (i32, Partition)| {
             let corner = Cell { x: index % 13 * 4 - 24, y: index % 11 * 4 - 20 };
             let cell =
@@ -54,6 +61,21 @@ impl Samples {
             samples.policy.column(0)[0].scaling.apply_lanes(&seen)
         };
         samples.batches = (0..).zip(samples.partitions()).map(tile).collect();
+        let set = |(index, partition): (i32, Partition)| {
+            let state = partition.speed_cells().cell_centre(
+                Cell { x: index % 13 * 6 - 40, y: index % 11 * 4 + 2 },
+                partition.heading,
+            );
+            let Observation { rho, theta, psi, v_own, v_int } =
+                samples.grid.model().observe(&state);
+            let mut generators = [[0.0; 5]; 5];
+            for (input, reach) in [125.0, 125.0 / rho, 0.013, 12.5, 12.5].into_iter().enumerate() {
+                generators[input][input] = reach;
+            }
+            InputSet { centre: [rho, theta, psi, v_own, v_int], generators }
+        };
+        let sets = (0..).zip(samples.partitions()).map(set).collect();
+        samples.sets = sets;
         samples
     }
 
@@ -91,6 +113,19 @@ impl Samples {
             evaluations: self.networks().flat_map(run).fold(0, |count, _| count + 1),
             ..Work::default()
         }
+    }
+
+    /// Bounds each network over sets of a cell's size through `kernel`, with one plane for each.
+    pub fn bound(&self, kernel: Kernel) -> Work {
+        let (mut bounds, mut work) = (Bounds::default(), Work::default());
+        for network in &self.bounded {
+            for set in &self.sets {
+                bounds.enclose(&kernel, network, set);
+                black_box(bounds.plane(&kernel, network, [1.0, -1.0, 0.0, 0.0, 0.0], [0.0; 5]));
+                work.sets += 1;
+            }
+        }
+        work
     }
 
     /// Checks one sector. After the first call its advisories are cached, which leaves the sweep.

@@ -1,6 +1,7 @@
 //! One network: how its inputs are scaled, how it is run, and how its scores
 //! become an advisory.
 
+pub mod bound;
 pub mod dense;
 pub mod file;
 pub mod function;

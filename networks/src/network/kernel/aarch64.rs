@@ -6,9 +6,15 @@ use std::mem::transmute;
 
 use super::layers::{self, Vector};
 use super::{Kernel, Lanes};
+use crate::network::bound;
 
-pub(super) const NEON: Kernel =
-    Kernel { name: "neon", lanes: layers::run_lanes::<Neon, 5>, one: layers::run_one::<Neon> };
+pub(super) const NEON: Kernel = Kernel {
+    name: "neon",
+    lanes: layers::run_lanes::<Neon, 5>,
+    one: layers::run_one::<Neon>,
+    enclose: bound::enclose::<Neon, 1>,
+    plane: bound::plane::<Neon, 1>,
+};
 
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -43,6 +49,28 @@ impl Vector for Neon {
     fn add(self, other: Self) -> Self {
         // SAFETY: every aarch64 CPU has NEON.
         unsafe { Self(from_fn(|i| vaddq_f32(self.0[i], other.0[i]))) }
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        // SAFETY: every aarch64 CPU has NEON.
+        unsafe { Self(self.0.map(|part| vabsq_f32(part))) }
+    }
+
+    #[inline(always)]
+    fn div(self, divisor: Self) -> Self {
+        // SAFETY: every aarch64 CPU has NEON.
+        unsafe { Self(std::array::from_fn(|part| vdivq_f32(self.0[part], divisor.0[part]))) }
+    }
+
+    #[inline(always)]
+    fn if_positive(self, then: Self, otherwise: Self) -> Self {
+        // SAFETY: every aarch64 CPU has NEON.
+        unsafe {
+            Self(std::array::from_fn(|part| {
+                vbslq_f32(vcgtzq_f32(self.0[part]), then.0[part], otherwise.0[part])
+            }))
+        }
     }
 
     #[inline(always)]

@@ -9,7 +9,7 @@ use crate::network::dense::{Dense, Packed};
 ///
 /// A module that implements this for a CPU feature keeps the type private, and
 /// names it only inside functions compiled for that feature.
-pub(super) trait Vector: Copy {
+pub(in crate::network) trait Vector: Copy {
     fn splat(value: f32) -> Self;
     fn load(lanes: &Lanes) -> Self;
     fn store(self) -> Lanes;
@@ -20,6 +20,20 @@ pub(super) trait Vector: Copy {
     fn relu(self) -> Self;
     /// One bit for each lane above zero.
     fn positive(self) -> u16;
+    fn abs(self) -> Self;
+    fn div(self, divisor: Self) -> Self;
+    /// `then` in the lanes above zero, and `otherwise` in the rest, NaN included.
+    fn if_positive(self, then: Self, otherwise: Self) -> Self;
+
+    #[inline(always)]
+    fn mul(self, factor: Self) -> Self {
+        self.mul_add(factor, Self::splat(-0.0))
+    }
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        other.mul_add(Self::splat(-1.0), self)
+    }
 }
 
 /// Room for a layer, its padding, and the slot that `offer` writes beyond the end.

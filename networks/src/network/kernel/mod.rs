@@ -10,13 +10,17 @@
 #[cfg(target_arch = "aarch64")]
 mod aarch64;
 mod layers;
+mod matrix;
 mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 use std::sync::OnceLock;
 
+use super::bound::{Bounded, Bounds, Plane};
 use super::dense::Dense;
+pub(super) use layers::Vector;
+pub(super) use matrix::{Matrix, Picked};
 
 /// Observations in one batch.
 pub const LANES: usize = 16;
@@ -32,6 +36,8 @@ pub struct Kernel {
     name: &'static str,
     lanes: unsafe fn(&Dense, &[Lanes; 5]) -> [Lanes; 5],
     one: unsafe fn(&Dense, [f32; 5]) -> [f32; 5],
+    enclose: unsafe fn(&Bounded, &mut Bounds),
+    plane: unsafe fn(&Bounded, &mut Bounds, [f32; 5], [f32; 5]) -> Plane,
 }
 
 static ACTIVE: OnceLock<Kernel> = OnceLock::new();
@@ -73,6 +79,22 @@ impl Kernel {
     pub fn run_one(&self, network: &Dense, inputs: [f32; 5]) -> [f32; 5] {
         // SAFETY: a `Kernel` comes only from `available`, which checked its CPU features.
         unsafe { (self.one)(network, inputs) }
+    }
+
+    pub(super) fn enclose(&self, network: &Bounded, bounds: &mut Bounds) {
+        // SAFETY: a `Kernel` comes only from `available`, which checked its CPU features.
+        unsafe { (self.enclose)(network, bounds) }
+    }
+
+    pub(super) fn plane(
+        &self,
+        network: &Bounded,
+        bounds: &mut Bounds,
+        weights: [f32; 5],
+        aim: [f32; 5],
+    ) -> Plane {
+        // SAFETY: a `Kernel` comes only from `available`, which checked its CPU features.
+        unsafe { (self.plane)(network, bounds, weights, aim) }
     }
 }
 

@@ -2,11 +2,14 @@
 
 use super::layers::{self, Vector};
 use super::{Kernel, LANES, Lanes};
+use crate::network::bound;
 
 pub(super) const PORTABLE: Kernel = Kernel {
     name: "portable",
     lanes: layers::run_lanes::<Lanes, 5>,
     one: layers::run_one::<Lanes>,
+    enclose: bound::enclose::<Lanes, 1>,
+    plane: bound::plane::<Lanes, 1>,
 };
 
 impl Vector for Lanes {
@@ -28,6 +31,18 @@ impl Vector for Lanes {
 
     fn add(self, other: Self) -> Self {
         Self(std::array::from_fn(|lane| self.0[lane] + other.0[lane]))
+    }
+
+    fn abs(self) -> Self {
+        Self(self.0.map(f32::abs))
+    }
+
+    fn div(self, divisor: Self) -> Self {
+        Self(std::array::from_fn(|lane| self.0[lane] / divisor.0[lane]))
+    }
+
+    fn if_positive(self, then: Self, otherwise: Self) -> Self {
+        Self(std::array::from_fn(|lane| if self.0[lane] > 0.0 { then } else { otherwise }.0[lane]))
     }
 
     fn relu(self) -> Self {

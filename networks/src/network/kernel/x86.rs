@@ -5,12 +5,25 @@ use std::mem::transmute;
 
 use super::layers::{self, Vector};
 use super::{Kernel, Lanes};
+use crate::network::bound::{self, Bounded, Bounds, Plane};
 use crate::network::dense::Dense;
 
 /// The kernels of this file that the CPU supports, fastest first.
 pub(super) fn supported() -> impl Iterator<Item = Kernel> {
-    let avx512 = Kernel { name: "avx512", lanes: avx512_lanes, one: avx512_one };
-    let avx2 = Kernel { name: "avx2", lanes: avx2_lanes, one: avx2_one };
+    let avx512 = Kernel {
+        name: "avx512",
+        lanes: avx512_lanes,
+        one: avx512_one,
+        enclose: avx512_enclose,
+        plane: avx512_plane,
+    };
+    let avx2 = Kernel {
+        name: "avx2",
+        lanes: avx2_lanes,
+        one: avx2_one,
+        enclose: avx2_enclose,
+        plane: avx2_plane,
+    };
     let has_avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
     let has_avx512 = is_x86_feature_detected!("avx512f");
     has_avx512.then_some(avx512).into_iter().chain(has_avx2.then_some(avx2))
@@ -27,6 +40,16 @@ fn avx512_one(network: &Dense, inputs: [f32; 5]) -> [f32; 5] {
     layers::run_one::<Avx512>(network, inputs)
 }
 
+#[target_feature(enable = "avx512f")]
+fn avx512_enclose(network: &Bounded, bounds: &mut Bounds) {
+    bound::enclose::<Avx512, 4>(network, bounds);
+}
+
+#[target_feature(enable = "avx512f")]
+fn avx512_plane(network: &Bounded, bounds: &mut Bounds, weights: [f32; 5], aim: [f32; 5]) -> Plane {
+    bound::plane::<Avx512, 4>(network, bounds, weights, aim)
+}
+
 /// Five sums take ten of the sixteen registers.
 #[target_feature(enable = "avx2,fma")]
 fn avx2_lanes(network: &Dense, inputs: &[Lanes; 5]) -> [Lanes; 5] {
@@ -36,6 +59,16 @@ fn avx2_lanes(network: &Dense, inputs: &[Lanes; 5]) -> [Lanes; 5] {
 #[target_feature(enable = "avx2,fma")]
 fn avx2_one(network: &Dense, inputs: [f32; 5]) -> [f32; 5] {
     layers::run_one::<Avx2>(network, inputs)
+}
+
+#[target_feature(enable = "avx2,fma")]
+fn avx2_enclose(network: &Bounded, bounds: &mut Bounds) {
+    bound::enclose::<Avx2, 1>(network, bounds);
+}
+
+#[target_feature(enable = "avx2,fma")]
+fn avx2_plane(network: &Bounded, bounds: &mut Bounds, weights: [f32; 5], aim: [f32; 5]) -> Plane {
+    bound::plane::<Avx2, 1>(network, bounds, weights, aim)
 }
 
 #[derive(Clone, Copy)]
@@ -71,6 +104,24 @@ impl Vector for Avx512 {
     fn add(self, other: Self) -> Self {
         // SAFETY: this type is used only where AVX-512F was detected.
         unsafe { Self(_mm512_add_ps(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        // SAFETY: this type is used only where AVX-512F was detected.
+        unsafe { Self(_mm512_abs_ps(self.0)) }
+    }
+
+    #[inline(always)]
+    fn div(self, divisor: Self) -> Self {
+        // SAFETY: this type is used only where AVX-512F was detected.
+        unsafe { Self(_mm512_div_ps(self.0, divisor.0)) }
+    }
+
+    #[inline(always)]
+    fn if_positive(self, then: Self, otherwise: Self) -> Self {
+        // SAFETY: this type is used only where AVX-512F was detected.
+        unsafe { Self(_mm512_mask_blend_ps(self.positive(), otherwise.0, then.0)) }
     }
 
     #[inline(always)]
@@ -125,6 +176,36 @@ impl Vector for Avx2 {
         // SAFETY: this type is used only where AVX2 and FMA were detected.
         unsafe {
             Self([_mm256_add_ps(self.0[0], other.0[0]), _mm256_add_ps(self.0[1], other.0[1])])
+        }
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        // SAFETY: this type is used only where AVX2 and FMA were detected.
+        unsafe {
+            let sign = _mm256_set1_ps(-0.0);
+            Self([_mm256_andnot_ps(sign, self.0[0]), _mm256_andnot_ps(sign, self.0[1])])
+        }
+    }
+
+    #[inline(always)]
+    fn div(self, divisor: Self) -> Self {
+        // SAFETY: this type is used only where AVX2 and FMA were detected.
+        unsafe {
+            Self([_mm256_div_ps(self.0[0], divisor.0[0]), _mm256_div_ps(self.0[1], divisor.0[1])])
+        }
+    }
+
+    #[inline(always)]
+    fn if_positive(self, then: Self, otherwise: Self) -> Self {
+        // SAFETY: this type is used only where AVX2 and FMA were detected.
+        unsafe {
+            let low = _mm256_cmp_ps::<_CMP_GT_OQ>(self.0[0], _mm256_setzero_ps());
+            let high = _mm256_cmp_ps::<_CMP_GT_OQ>(self.0[1], _mm256_setzero_ps());
+            Self([
+                _mm256_blendv_ps(otherwise.0[0], then.0[0], low),
+                _mm256_blendv_ps(otherwise.0[1], then.0[1], high),
+            ])
         }
     }
 
