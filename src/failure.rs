@@ -33,9 +33,16 @@ impl<E: Into<anyhow::Error>> From<E> for Failure {
     fn from(error: E) -> Self {
         let error = error.into();
         let refused = error.downcast_ref().is_some_and(ClientError::is_bad_input);
-        let bad_networks = error.is::<PolicyError>()
-            || matches!(error.downcast_ref(), Some(ProofError::Policy(_)));
-        if refused || bad_networks { Self::BadInput(error) } else { Self::Failed(error) }
+        let unservable = error.is::<PolicyError>()
+            || matches!(
+                error.downcast_ref(),
+                Some(
+                    ProofError::Policy(_)
+                        | ProofError::Unboundable(_)
+                        | ProofError::QuantizedOnly(_)
+                )
+            );
+        if refused || unservable { Self::BadInput(error) } else { Self::Failed(error) }
     }
 }
 

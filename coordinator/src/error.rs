@@ -1,5 +1,6 @@
 //! Why the coordinator could not start, or refused a call.
 
+use backreach_common::ProofError;
 use backreach_common::wire::WireError;
 use sqlx::migrate::MigrateError;
 use tonic::{Code, Status};
@@ -76,6 +77,14 @@ pub enum Error {
     NoReader(String),
     #[error("too many SQL queries are running; try again shortly")]
     Busy,
+}
+
+impl Error {
+    /// Refuses `what` for an unquantized campaign. Programs match on every variant, so this
+    /// shares the one for a request that is refused in words.
+    pub(crate) fn quantized_only(what: &'static str) -> Self {
+        Self::Query(ProofError::QuantizedOnly(what).to_string())
+    }
 }
 
 fn privileges_hint(error: &MigrateError) -> &'static str {

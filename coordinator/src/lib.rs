@@ -55,5 +55,5 @@ pub use wording::Wording;
 /// The released name of [`results`].
 #[doc(hidden)]
 pub mod survey {
-    pub use crate::results::{ResultsError as SurveyError, *};
+    pub use crate::results::{CampaignRow as Campaign, ResultsError as SurveyError, *};
 }

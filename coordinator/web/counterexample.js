@@ -1,4 +1,4 @@
-// One counterexample, flown in either system.
+// One counterexample, flown in each system that it belongs to.
 
 import { address, trail } from "./address.js";
 import { json } from "./api.js";
@@ -35,10 +35,9 @@ export function counterexampleView({ id = "", system }) {
           html("h1", {}, `Counterexample ${id}`),
           html("span", { class: "pill" }, kind),
           html("span", { class: "end" }),
-          tab("unquantized", "Unquantized"),
-          tab("quantized", "Quantized witness"),
+          ...(found.quantized ? [tab("unquantized", "Unquantized"), tab("quantized", "Quantized witness")] : []),
         ),
-        player(found[shown], found.radius_ft),
+        player(found[shown] ?? found.unquantized, found.radius_ft),
       );
     },
   };

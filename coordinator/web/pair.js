@@ -15,15 +15,18 @@ const COLUMNS = [
   { title: "Heading from (deg)", number: true, cell: (row) => edge(row.heading_lo) },
   { title: "x from (ft)", number: true, cell: (row) => edge(row.x_lo) },
   { title: "y from (ft)", number: true, cell: (row) => edge(row.y_lo) },
-  { title: "Evidence", cell: (row) => (row.counterexample_id ? counterexampleLink(row.counterexample_id) : row.reason) },
+  {
+    title: "Evidence",
+    cell: ({ counterexample_id: id, reason }) => (id ? counterexampleLink(id) : html("div", { class: "reason" }, reason)),
+  },
 ];
 
 /**
- * @param {{ title: string, standing: string, summary: string, notices: string[] }} pair
+ * @param {{ title: string, system: string, standing: string, summary: string, notices: string[] }} pair
  * @returns {HTMLElement[]}
  */
-function heading({ title, standing, summary, notices }) {
-  const text = html("p", {}, swatch(standing, ""), summary);
+function heading({ title, system, standing, summary, notices }) {
+  const text = html("p", {}, swatch(standing, ""), summary, html("span", { class: "muted" }, ` · ${system} system`));
   return [html("h1", {}, title), text, ...notices.map((notice) => html("p", { class: "notice" }, notice))];
 }
 

@@ -44,11 +44,13 @@ function figures(campaign) {
   const entries = [
     [`of ${number(partitions)} partitions`, percent(done, partitions)],
     [swatch("proved", "safe"), number(campaign.safe)],
-    [swatch("boundary", "boundary"), number(campaign.boundary)],
-    [swatch("inconclusive", "inconclusive"), number(campaign.inconclusive)],
-    [swatch("unsafe", "unsafe"), number(campaign.unsafe)],
-    [swatch("real_collision", "real collisions"), number(campaign.real_counterexamples)],
   ];
+  // The unquantized system has no boundary, and each of its unsafe partitions is a real collision.
+  const quantized = campaign.system === "quantized";
+  if (quantized) entries.push([swatch("boundary", "boundary"), number(campaign.boundary)]);
+  entries.push([swatch("inconclusive", "inconclusive"), number(campaign.inconclusive)]);
+  if (quantized) entries.push([swatch("unsafe", "unsafe"), number(campaign.unsafe)]);
+  entries.push([swatch("real_collision", "real collisions"), number(campaign.real_counterexamples)]);
   if (campaign.state === "running") {
     // The estimate is for verdicts, and says nothing of the refinement that follows them.
     const left = eta === null || done === partitions ? "–" : duration(eta);
@@ -70,7 +72,7 @@ function figures(campaign) {
 export function progress(campaign, heading) {
   const { q_pos, q_vel, q_theta, v_own_min, v_own_max, v_int_min, v_int_max } = campaign;
   const scope =
-    `v_own ${span(v_own_min, v_own_max)}, v_int ${span(v_int_min, v_int_max)} ft/s · ` +
+    `${campaign.system} system · v_own ${span(v_own_min, v_own_max)}, v_int ${span(v_int_min, v_int_max)} ft/s · ` +
     `cells of ${q_pos} ft, ${q_vel} ft/s, ${q_theta}°`;
   const withdrawn = "The verdict is withdrawn: a worker was proved wrong, and its results are waiting to be checked again.";
   const notices = [campaign.networks_notice, campaign.verdict_withdrawn && withdrawn];

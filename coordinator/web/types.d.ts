@@ -139,5 +139,6 @@ export interface Replayed {
   is_real: boolean;
   radius_ft: number;
   unquantized: Replay;
-  quantized: Replay;
+  /** Null if the campaign is about the unquantized system. */
+  quantized: Replay | null;
 }

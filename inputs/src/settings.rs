@@ -4,9 +4,10 @@
 
 use std::path::{Path, PathBuf};
 
+use backreach_model::model::SystemKind;
 use backreach_model::quanta::QuantaError;
 use backreach_model::spec::{Preset, SpeedRange, TauDots};
-use backreach_model::{Budget, Quanta, Spec, TauList};
+use backreach_model::{Budget, ModelSettings, Quanta, Spec, TauList};
 
 use crate::user_files::entries::Entries;
 use crate::user_files::text::{excerpt, nearest};
@@ -28,6 +29,8 @@ const KEYS: [&str; 11] = [
     "max_sets",
     "max_depth",
 ];
+
+const MODEL_KEYS: [&str; 1] = ["system"];
 
 /// Settings that override a preset. Each field has the name of its TOML key.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -65,11 +68,24 @@ pub enum SettingError {
     Taus(#[from] backreach_model::tau::TauError),
 }
 
+/// Reads a TOML file. A folder in it is relative to the file.
+pub fn read_config(path: &Path) -> Result<(Settings, ModelSettings), UserFileError> {
+    let (file, bytes) = load(path, Limit::TOML)?;
+    let keys = [&KEYS[..], &MODEL_KEYS].concat();
+    let entries = Entries::parse(&file, &bytes, &keys)?;
+    let mut model = ModelSettings::default();
+    model.system = entries.text("system", parse_system)?;
+    Ok((Settings::from_entries(&entries, path)?, model))
+}
+
 impl Settings {
-    /// Reads a TOML file. A folder in it is relative to the file.
+    /// Like [`read_config`], but refuses the model's keys, which it could only drop.
     pub fn read(path: &Path) -> Result<Self, UserFileError> {
         let (file, bytes) = load(path, Limit::TOML)?;
-        let entries = Entries::parse(&file, &bytes, &KEYS)?;
+        Self::from_entries(&Entries::parse(&file, &bytes, &KEYS)?, path)
+    }
+
+    fn from_entries(entries: &Entries, path: &Path) -> Result<Self, UserFileError> {
         let folder = |text: &str| match text {
             "" => Err(malformed(text, "a folder or \"demo\"")),
             DEMO_NETWORKS => Ok(PathBuf::from(text)),
@@ -161,6 +177,13 @@ pub fn parse_preset(text: &str) -> Result<Preset, SettingError> {
             None => malformed(text, "a preset; use full, fast-ownship or fixed-speed"),
         }
     })
+}
+
+/// Reads a system's name, in either spelling.
+pub fn parse_system(text: &str) -> Result<SystemKind, SettingError> {
+    let name = text.trim().to_ascii_lowercase().replace("ised", "ized");
+    let system = SystemKind::ALL.into_iter().find(|system| system.name() == name);
+    system.ok_or_else(|| malformed(text, "a system; use quantized or unquantized"))
 }
 
 /// Reads the side of a position cell, in feet.

@@ -1,7 +1,7 @@
 //! A verified witness, and what becomes of it in the unquantized system.
 
 use crate::flight::Flight;
-use crate::model::CollisionRule;
+use crate::model::{CollisionRule, SystemKind};
 use crate::witness::{Rejection, WitnessError};
 use crate::{Advisory, Controller, Partition, PolicyError, Witness};
 
@@ -10,7 +10,7 @@ use crate::{Advisory, Controller, Partition, PolicyError, Witness};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Counterexample {
-    /// The path of the quantized system.
+    /// The path of the system under proof.
     pub witness: Witness,
     /// It starts out of sensing range at speeds inside the partition's cells, and the
     /// unquantized system collides from it.
@@ -65,9 +65,11 @@ impl Counterexample {
         let (model, start) = (policy.model(), &witness.encounter);
         let flight = Flight::try_fly(policy, start)?;
         Ok(Self {
+            // An unquantized witness has had its speeds checked, with both ends of the cells.
             is_real: flight.collides()
                 && start.is_initial(model)
-                && partition.speed_cells().contain(start),
+                && (model.system() == SystemKind::Unquantized
+                    || partition.speed_cells().contain(start)),
             flown: flight.steps.iter().map(|step| step.advisory).collect(),
             closest_approach_ft: flight.try_closest_approach_ft(policy)?,
             straight_approach_ft: start.straight_approach_ft(),

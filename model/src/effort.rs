@@ -16,8 +16,9 @@ pub enum EngineKind {
 
 /// The limits of one partition's search.
 ///
-/// A search that ends within a number of sets ends the same way within any larger
-/// number, so a cheap first pass and a retry give what a single larger run would.
+/// A quantized search that ends within a number of sets ends the same way within any larger
+/// number, so a cheap first pass and a retry give what a single larger run would. An unquantized
+/// one plans by its budget, so a larger one may leave other partitions inconclusive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Budget {
     /// The most sets to visit.
@@ -36,6 +37,10 @@ impl Budget {
     /// The default under the demo policy, which can hold two aircraft of like speed in
     /// formation for minutes. Those partitions are not worth a newcomer's wait.
     pub const DEMO_SETS: u64 = 200_000;
+
+    /// The default for the unquantized system, where [`Budget::sets`] counts the network bounds
+    /// of a whole [sector](crate::Grid::partitions_per_sector).
+    pub const UNQUANTIZED_SETS: u64 = 20_000_000;
 }
 
 impl Default for Budget {

@@ -17,6 +17,7 @@ pub mod flight;
 pub mod grid;
 pub mod lineage;
 pub mod model;
+mod model_settings;
 pub mod partition;
 pub mod plant;
 pub mod proof_error;
@@ -38,6 +39,7 @@ pub use effort::{Budget, EngineKind, RefineLimits};
 pub use encounter::Encounter;
 pub use grid::{Grid, PartitionId};
 pub use model::Model;
+pub use model_settings::ModelSettings;
 pub use partition::{Key, Partition};
 pub use proof_error::ProofError;
 pub use quanta::Quanta;
@@ -51,4 +53,5 @@ pub use work::Work;
 
 /// Names the meaning of a verdict: plant, quantization, enumeration order and
 /// network arithmetic. Results under different versions must never be mixed.
+/// This is the quantized system's; see [`ModelSettings::semantics_version`].
 pub const SEMANTICS_VERSION: u32 = 1;

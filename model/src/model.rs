@@ -3,6 +3,8 @@
 //! Invariant: a [`Model`] is valid, and within the limits that the engines' rounding bounds
 //! assume. Its fields are private, and every way to change one checks the whole.
 
+use serde::{Deserialize, Serialize};
+
 use crate::plant::{self, Observation, State};
 use crate::quanta::{Cell, Quanta};
 use crate::tau::TauSelection;
@@ -12,12 +14,24 @@ use crate::{Advisory, TauList};
 /// The closed loop, but for the networks' weights.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Model {
+    system: SystemKind,
     turns: TurnRates,
     sensing_range_ft: f64,
     collision: CollisionRule,
     taus: TauList,
     tau_selection: TauSelection,
     encoding: Encoding,
+}
+
+/// What the networks are shown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum SystemKind {
+    /// The centre of the cell that holds the state, as in the paper.
+    #[default]
+    Quantized,
+    /// The state itself, as in flight. The quanta then only name the partitions.
+    Unquantized,
 }
 
 /// What counts as a collision: a distance under the radius, at a whole second with tau at 0.
@@ -61,6 +75,16 @@ pub enum ModelError {
     TurnOffGrid { q_theta: f64, rate: f64 },
 }
 
+impl SystemKind {
+    /// Both systems.
+    pub const ALL: [Self; 2] = [Self::Quantized, Self::Unquantized];
+
+    /// The word used in every flag, file and view.
+    pub const fn name(self) -> &'static str {
+        ["quantized", "unquantized"][self as usize]
+    }
+}
+
 impl CollisionRule {
     /// The largest radius.
     pub const MAX_RADIUS_FT: f64 = 10_000.0;
@@ -95,6 +119,7 @@ impl Model {
     /// ACAS Xu as Bak and Tran model it, with a column of networks for each of `taus`.
     pub fn acas_xu(taus: TauList) -> Self {
         Self {
+            system: SystemKind::Quantized,
             turns: TurnRates::ACAS_XU,
             sensing_range_ft: plant::SENSING_RANGE_FT,
             collision: CollisionRule { radius_ft: plant::COLLISION_RADIUS_FT },
@@ -114,6 +139,12 @@ impl Model {
         Self { sensing_range_ft, ..self }.checked()
     }
 
+    /// The same model for the other system, or the same.
+    #[must_use]
+    pub fn with_system(self, system: SystemKind) -> Self {
+        Self { system, ..self }
+    }
+
     /// The same model with other turn rates.
     #[must_use]
     pub fn with_turns(self, turns: TurnRates) -> Self {
@@ -130,6 +161,11 @@ impl Model {
         let (range, radius) = (self.sensing_range_ft, self.collision.radius_ft);
         let valid = radius < range && range <= Self::MAX_SENSING_RANGE_FT;
         valid.then_some(self).ok_or(ModelError::SensingRange { range, radius })
+    }
+
+    /// What the networks are shown.
+    pub const fn system(&self) -> SystemKind {
+        self.system
     }
 
     /// How fast each advisory turns.

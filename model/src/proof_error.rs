@@ -20,6 +20,13 @@ pub enum ProofError {
     OtherTaus { grid: TauList, policy: TauList },
     #[error("the campaign and the policy have different models; make both from one")]
     OtherModel,
+    #[error(
+        "{0} is not a chain of dense ReLU layers, so it cannot be bounded for the unquantized \
+         system; export it as one, or use the quantized system"
+    )]
+    Unboundable(String),
+    #[error("{0} serves only the quantized system; leave it out, or use that system")]
+    QuantizedOnly(&'static str),
     #[error("the campaign has no partition {}", .0.0)]
     BeyondGrid(PartitionId),
     #[error("the partition's {field} is {value}; it must be from {least} to {most}")]

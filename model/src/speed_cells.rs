@@ -1,7 +1,7 @@
 //! The two speed cells of a path. Speeds never change, so they hold along the whole of it.
 
 use crate::partition::Side;
-use crate::plant::State;
+use crate::plant::{State, V_INT_RANGE, V_OWN_RANGE};
 use crate::quanta::Cell;
 use crate::{Encounter, Quanta};
 
@@ -22,6 +22,13 @@ impl SpeedCells {
         let q_vel = quanta.q_vel();
         let lo = |speed: f64| if q_vel == 0.0 { speed } else { (speed / q_vel).floor() * q_vel };
         Self { quanta, v_own_lo: lo(encounter.v_own), v_int_lo: lo(encounter.v_int) }
+    }
+
+    /// The least and greatest `v_own`, and the same of `v_int`, when the cells include both ends.
+    /// Rounding does not carry the last cell beyond the operating range.
+    pub fn closed(&self) -> [[f64; 2]; 2] {
+        [(self.v_own_lo, V_OWN_RANGE), (self.v_int_lo, V_INT_RANGE)]
+            .map(|(lo, range)| [lo, (lo + self.quanta.q_vel()).min(*range.end()).max(lo)])
     }
 
     /// `encounter` with each speed moved to the nearest in its half-open cell.

@@ -1,13 +1,15 @@
-//! The proof that a partition is unsafe, and its check by forward simulation of
-//! the quantized system. The check shares nothing with the engines' geometry.
+//! The proof that a partition is unsafe, and its check by forward simulation.
+//! The check shares nothing with the engines' geometry.
 
 use serde::{Deserialize, Serialize};
 
+use crate::flight::Step;
+use crate::model::SystemKind;
 use crate::plant::State;
 use crate::turns::HeadingSteps;
-use crate::{Advisory, Controller, Encounter, Partition, PolicyError, SpeedCells, TauDot};
+use crate::{Advisory, Controller, Encounter, Model, Partition, PolicyError, SpeedCells, TauDot};
 
-/// An initial state that the quantized system flies into a partition.
+/// An initial state that the system under proof flies into a partition.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Witness {
     /// The initial state.
@@ -26,7 +28,7 @@ pub enum WitnessError {
     StartsInRange,
     #[error("the witness starts at tau {0}, which does not reach 0 with its last advisory")]
     Tau(u32),
-    #[error("after {seconds} s the quantized system advises {actual}, not {claimed}")]
+    #[error("after {seconds} s the system advises {actual}, not {claimed}")]
     Strays { seconds: usize, claimed: Advisory, actual: Advisory },
     #[error("the witness ends outside the partition's {0}")]
     Misses(&'static str),
@@ -121,8 +123,8 @@ impl<'a> QuantizedFlight<'a> {
 }
 
 impl Witness {
-    /// Flies the witness in the quantized system and checks that it goes from an
-    /// initial cell, by its own advisories, into `partition`.
+    /// Flies the witness in the policy's system and checks that it goes from an
+    /// initial state, by its own advisories, into `partition`.
     pub fn verify<C: Controller>(
         &self,
         policy: &C,
@@ -140,23 +142,58 @@ impl Witness {
         if ![rho, theta, psi, v_own, v_int].iter().all(|value| value.is_finite()) {
             return Err(WitnessError::NotANumber.into());
         }
-        let mut flight = QuantizedFlight::start(policy, partition.speed_cells(), &self.encounter)?;
-        let quanta = &partition.quanta;
-        if !policy.model().is_initial(quanta, quanta.cell_of(flight.state.dx, flight.state.dy)) {
+        let (model, quanta, state) = (policy.model(), &partition.quanta, self.encounter.state());
+        let is_initial = match model.system() {
+            SystemKind::Quantized => model.is_initial(quanta, quanta.cell_of(state.dx, state.dy)),
+            SystemKind::Unquantized => model.is_out_of_range(rho.min(state.rho())),
+        };
+        if !is_initial {
             return Err(WitnessError::StartsInRange.into());
         }
         let seconds = u32::try_from(self.advisories.len()).unwrap_or(u32::MAX);
         if tau != partition.tau_dot.tau_before_collision(seconds) {
             return Err(WitnessError::Tau(tau).into());
         }
+        if model.system() == SystemKind::Unquantized {
+            let mut step = Step::try_first(policy, &self.encounter)?;
+            self.follow(|| {
+                step = step.try_next(policy)?;
+                Ok(step.prev)
+            })?;
+            return Ok(collides_inside(model, &step, partition)?);
+        }
+        let mut flight = QuantizedFlight::start(policy, partition.speed_cells(), &self.encounter)?;
+        self.follow(|| flight.try_step())?;
+        Ok(ends_inside(&flight, partition)?)
+    }
+
+    /// Checks each advisory against the one that `fly_a_second` followed.
+    fn follow(
+        &self,
+        mut fly_a_second: impl FnMut() -> Result<Advisory, PolicyError>,
+    ) -> Result<(), Rejection> {
         for (seconds, &claimed) in self.advisories.iter().enumerate() {
-            let actual = flight.try_step()?;
+            let actual = fly_a_second()?;
             if actual != claimed {
                 return Err(WitnessError::Strays { seconds, claimed, actual }.into());
             }
         }
-        Ok(ends_inside(&flight, partition)?)
+        Ok(())
     }
+}
+
+/// Whether an unquantized flight ends in the part of `partition` that is a collision.
+fn collides_inside(model: &Model, end: &Step, partition: &Partition) -> Result<(), WitnessError> {
+    let (quanta, state) = (&partition.quanta, &end.state);
+    let [v_own, v_int] = partition.speed_cells().closed().map(|[lo, hi]| lo..=hi);
+    first_miss([
+        (quanta.cell_of(-state.dx, -state.dy) == partition.position, "position cell"),
+        (model.collision().holds_at(state.rho()), "share of the collision disc"),
+        (quanta.heading_cell(state.heading) == partition.heading, "heading cell"),
+        (end.prev == partition.advisory, "advisory"),
+        (v_own.contains(&state.v_own), "ownship speed cell"),
+        (v_int.contains(&state.v_int), "intruder speed cell"),
+    ])
 }
 
 fn ends_inside(flight: &QuantizedFlight<'_>, partition: &Partition) -> Result<(), WitnessError> {
@@ -169,7 +206,7 @@ fn ends_inside(flight: &QuantizedFlight<'_>, partition: &Partition) -> Result<()
         .iter()
         .all(|side| state.v_own * (side.normal[0] * cos + side.normal[1] * sin) <= side.limit);
     let v_int_cell = partition.v_int_lo..partition.v_int_lo + partition.quanta.q_vel();
-    let checks = [
+    first_miss([
         (reached.position == partition.position, "position cell"),
         (reached.heading == partition.heading, "heading cell"),
         (reached.advisory == partition.advisory, "advisory"),
@@ -178,7 +215,10 @@ fn ends_inside(flight: &QuantizedFlight<'_>, partition: &Partition) -> Result<()
             state.v_int == v_int_cell.start || v_int_cell.contains(&state.v_int),
             "intruder speed cell",
         ),
-    ];
+    ])
+}
+
+fn first_miss<const N: usize>(checks: [(bool, &'static str); N]) -> Result<(), WitnessError> {
     match checks.into_iter().find(|(holds, _)| !holds) {
         Some((_, part)) => Err(WitnessError::Misses(part)),
         None => Ok(()),

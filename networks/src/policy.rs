@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use backreach_model::plant::Observation;
-use backreach_model::{Advisory, Controller, Model, PolicyError, TauDot, TauList};
+use backreach_model::{Advisory, Controller, Model, ModelSettings, PolicyError, TauDot, TauList};
 
 use crate::network::graph::GraphError;
 use crate::network::{Network, overflow};
@@ -45,6 +45,12 @@ impl Policy {
             return Err(ColumnMismatch { taus, columns: columns.len() });
         }
         Ok(Self { model, columns, in_plane_only: false, finite: OnceLock::new() })
+    }
+
+    /// The same networks in the model that `settings` make of this one.
+    #[must_use]
+    pub fn with_settings(self, settings: ModelSettings) -> Self {
+        Self { model: settings.apply(self.model), ..self }
     }
 
     /// Fails unless a conclusion about flights of this vertical motion can rest on the policy.

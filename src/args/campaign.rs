@@ -1,8 +1,9 @@
 //! What `run` and `launch` share: a spec, and what to do beyond giving verdicts.
 
-use backreach_common::RefineLimits;
+use backreach_common::model::SystemKind;
 use backreach_common::spec::Preset;
 use backreach_common::wire::{System, v1};
+use backreach_common::{ProofError, RefineLimits};
 use clap::value_parser;
 
 use super::spec::SpecArgs;
@@ -43,6 +44,9 @@ impl CampaignArgs {
         let label = inputs.preset.map_or("campaign", Preset::name);
         let defaults = RefineLimits::default();
         let refines = self.refine || self.refine_depth.is_some() || self.refine_budget.is_some();
+        if refines && system.grid.model().system() != SystemKind::Quantized {
+            return Err(ProofError::QuantizedOnly("--refine").into());
+        }
         Ok(v1::LaunchRequest {
             name: name
                 .map_or_else(|| format!("{label}-{}", &system.identity()[..8]), str::to_owned),

@@ -5,6 +5,7 @@ pub mod compute;
 pub mod duration;
 pub mod expect;
 pub mod log;
+pub mod model;
 pub mod networks;
 pub mod output;
 pub mod reserved;

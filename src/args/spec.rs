@@ -4,10 +4,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use backreach_common::bundle::Origin;
+use backreach_common::model::SystemKind;
 use backreach_common::settings::{self, Settings};
 use backreach_common::spec::{Preset, SpeedRange, TauDots};
-use backreach_common::{Budget, Bundle, Grid, Policy, TauList};
+use backreach_common::{Budget, Bundle, Grid, Model, Policy, TauList};
+use backreach_worker::Prover;
 
+use super::model::ModelArgs;
 use super::networks::NetworkArgs;
 use crate::failure::{Failure, OrBadInput};
 
@@ -48,13 +51,17 @@ pub struct SpecArgs {
     tau_dot: Option<TauDots>,
 
     /// Sets that one partition may visit before it is inconclusive [default: 100000000;
-    /// 200000 under the demo policy]
+    /// 200000 under the demo policy]. With --system unquantized: network bounds that all the
+    /// partitions of a speed pair may take together [default: 20000000]
     #[arg(long, value_name = "N", value_parser = settings::parse_max_sets, help_heading = HEADING)]
     max_sets: Option<u64>,
 
     /// Seconds that a path may go back before its partition is inconclusive [default: 2000]
     #[arg(long, value_name = "N", value_parser = settings::parse_max_depth, help_heading = HEADING)]
     max_depth: Option<u32>,
+
+    #[command(flatten)]
+    model: ModelArgs,
 
     #[command(flatten)]
     networks: NetworkArgs,
@@ -79,17 +86,26 @@ pub struct Inputs {
 impl SpecArgs {
     /// Validates the spec, then finds and checks the networks.
     pub fn resolve(&self) -> Result<Inputs, Failure> {
-        let file = self.config.as_deref().map(Settings::read).transpose().or_bad_input()?;
-        let settings = self.flags().over(file.unwrap_or_default());
-        let lay_out = |taus| Grid::new(settings.spec(taus).or_bad_input()?).or_bad_input();
+        let file = self.config.as_deref().map(settings::read_config).transpose().or_bad_input()?;
+        let (settings, model) = file.unwrap_or_default();
+        let (settings, model) = (self.flags().over(settings), self.model.settings().over(model));
+        let lay_out = |taus| {
+            let spec = settings.spec(taus).or_bad_input()?;
+            Grid::under(model.apply(Model::acas_xu(spec.taus.clone())), spec).or_bad_input()
+        };
         // A bad spec is refused before any download.
         lay_out(TauList::default())?;
         let (bundle, source) = self.networks.find(settings.networks.as_deref())?;
         let grid = lay_out(bundle.taus())?;
-        let policy = Arc::new(bundle.policy(grid.spec()).map_err(|error| source.blame(error))?);
+        let policy = bundle.policy(grid.spec()).map_err(|error| source.blame(error))?;
+        let policy = Arc::new(policy.with_settings(model));
+        Prover::accepts(&policy)?;
         let preset = Preset::ALL.into_iter().find(|preset| preset.spec() == *grid.spec());
-        let demo_sets = (bundle.origin() == Origin::Demo).then_some(Budget::DEMO_SETS);
-        let budget = Settings { max_sets: settings.max_sets.or(demo_sets), ..settings }.budget();
+        let default_sets = match grid.model().system() {
+            SystemKind::Quantized => (bundle.origin() == Origin::Demo).then_some(Budget::DEMO_SETS),
+            SystemKind::Unquantized => Some(Budget::UNQUANTIZED_SETS),
+        };
+        let budget = Settings { max_sets: settings.max_sets.or(default_sets), ..settings }.budget();
         Ok(Inputs { grid, bundle, policy, budget, preset })
     }
 

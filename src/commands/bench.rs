@@ -54,7 +54,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let pool = args.compute.pool()?;
     let (bundle, policy) = args.networks.load(TauDots::Both)?;
     let policy = Arc::new(policy);
-    if let Some(notice) = bundle.origin().notice() {
+    if let Some(notice) = bundle.notice() {
         note(notice);
     }
     note(format_args!("The engines use the {} kernel.", Kernel::active().name()));
@@ -76,6 +76,9 @@ fn rates(samples: &Samples) -> Result<Vec<Vec<Value>>, Stopped> {
         })?);
         rows.extend(rate(&format!("{} kernel, singly", kernel.name()), || {
             Ok(samples.evaluate_singly(kernel))
+        })?);
+        rows.extend(rate(&format!("{} kernel, bounds", kernel.name()), || {
+            Ok(samples.bound(kernel))
         })?);
     }
     rows.extend(rate("sweep, advisories cached", || samples.sweep())?);

@@ -8,6 +8,7 @@ use anyhow::anyhow;
 use backreach_common::user_files::read_keys;
 use backreach_common::{EngineKind, Grid, Key, PartitionId, Tally, Verdict};
 use backreach_coordinator::Wording;
+use backreach_worker::engines::Findings;
 use backreach_worker::{Options, Prover, Stop};
 use rayon::ThreadPool;
 use serde_json::{Map, Value, json};
@@ -18,6 +19,7 @@ use crate::args::reserved::Reserved;
 use crate::args::spec::SpecArgs;
 use crate::failure::{Failure, OrBadInput};
 use crate::print::progress::Progress;
+use crate::print::reasons::Reasons;
 use crate::print::streams::{note, say};
 use crate::print::summary::Summary;
 use crate::print::table::{self, Format};
@@ -26,6 +28,7 @@ use crate::print::table::{self, Format};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   backreach check --preset fixed-speed --expect safe
+  backreach check --system unquantized --q-vel 25 --v-own 1100:1125 --v-int 500:525
   backreach check --v-own 100:200 --v-int 1100:1200 --exceptions not-safe.csv
   backreach check --partitions not-safe.csv --engine literal")]
 pub struct Args {
@@ -69,7 +72,11 @@ struct Check {
     prover: Prover,
     options: Options,
     pool: ThreadPool,
+    reasons: Mutex<Reasons>,
 }
+
+/// The values of [`columns`] for one listed partition, and its reason.
+type Row = (Vec<Value>, Value);
 
 /// Runs the command.
 pub fn run(args: Args) -> Result<(), Failure> {
@@ -82,13 +89,14 @@ pub fn run(args: Args) -> Result<(), Failure> {
     };
     let options = Options { engine, budget: inputs.budget, stop: Stop::default() };
     let prover = Prover::new(inputs.policy, args.compute.cache());
-    let check = Check { grid: inputs.grid, prover, options, pool };
+    let check = Check { grid: inputs.grid, prover, options, pool, reasons: Mutex::default() };
     let (partitions, tally, rows) = match &args.partitions {
         Some(path) => {
             check.listed(path).map(|(tally, rows)| (rows.len() as u64, tally, Some(rows)))?
         }
         None => (check.grid.count(), check.campaign(args.exceptions.as_deref())?, None),
     };
+    let reasons = check.reasons.into_inner().expect("no holder panics");
     let origin = inputs.bundle.origin();
     let notice = inputs.bundle.notice();
     let summary = Summary {
@@ -96,7 +104,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
         tally,
         networks: origin.name(),
         notice: notice.as_deref(),
-        wording: Wording::quantized(check.grid.model().clone()),
+        wording: Wording::new(check.grid.model().clone()),
     };
     let seconds = start.elapsed().as_secs_f64();
     if args.json {
@@ -105,21 +113,25 @@ pub fn run(args: Args) -> Result<(), Failure> {
         object.insert("spec".into(), json!(check.grid.spec()));
         object.insert("engine".into(), json!(engine));
         object.insert("seconds".into(), json!(seconds));
-        let keyed = |row| columns().into_iter().map(str::to_owned).zip(row).collect::<Map<_, _>>();
+        object.insert("reasons".into(), reasons.json());
+        let keyed = |(row, reason): Row| {
+            let entries = columns().into_iter().zip(row).chain([("reason", reason)]);
+            entries.map(|(key, value)| (key.to_owned(), value)).collect::<Map<_, _>>()
+        };
         object.extend(rows.map(|rows| ("rows".into(), rows.into_iter().map(keyed).collect())));
         say(Value::Object(object))?;
     } else if let Some(rows) = rows {
-        table::print(Format::Csv, &columns(), rows)?;
-        note(summary.words());
+        table::print(Format::Csv, &columns(), rows.into_iter().map(|(row, _)| row))?;
+        note(summary.words() + &reasons.words());
     } else {
-        say(summary.words())?;
+        say(summary.words() + &reasons.words())?;
         note(format_args!("Checked in {seconds:.1} s."));
     }
     args.expect.check(summary.verdict())
 }
 
 impl Check {
-    fn listed(&self, path: &Path) -> Result<(Tally, Vec<Vec<Value>>), Failure> {
+    fn listed(&self, path: &Path) -> Result<(Tally, Vec<Row>), Failure> {
         let ids = read_keys(path, &self.grid).or_bad_input()?;
         if ids.is_empty() {
             // Nothing checked must not pass for a proof.
@@ -127,15 +139,14 @@ impl Check {
             return Err(Failure::BadInput(anyhow!("{file} lists no partitions below its header")));
         }
         let progress = Progress::new(0, ids.len() as u64, "partitions");
-        let check = || {
-            self.prover.check_listed(&self.grid, &ids, &self.options, |count| progress.add(count))
-        };
-        let outcomes = self.pool.install(check)?;
+        let check =
+            || self.prover.check_each(&self.grid, &ids, &self.options, |count| progress.add(count));
+        let findings = self.pool.install(check)?;
         let mut tally = Tally::default();
-        outcomes.iter().for_each(|outcome| tally.record(outcome));
-        let rows =
-            ids.into_iter().zip(&outcomes).map(|(id, outcome)| self.row(id, outcome.verdict()));
-        Ok((tally, rows.collect()))
+        ids.iter().for_each(|&id| tally.record(findings.outcome(id)));
+        self.count_reasons(&findings, ids.iter().copied());
+        let row = |id| (self.row(id, findings.outcome(id).verdict()), json!(findings.reason(id)));
+        Ok((tally, ids.into_iter().map(row).collect()))
     }
 
     fn campaign(&self, exceptions: Option<&Path>) -> Result<Tally, Failure> {
@@ -145,6 +156,7 @@ impl Check {
         let tally = self.pool.install(|| {
             self.prover.check_all(&self.grid, &self.options, |count, findings| {
                 progress.add(count);
+                self.count_reasons(findings, findings.exceptions.iter().map(|(id, _)| *id));
                 if file.is_some() {
                     let verdicts =
                         findings.exceptions.iter().map(|(id, outcome)| (*id, outcome.verdict()));
@@ -159,6 +171,12 @@ impl Check {
             file.write_csv(&columns(), rows)?;
         }
         Ok(tally)
+    }
+
+    fn count_reasons(&self, findings: &Findings, ids: impl Iterator<Item = PartitionId>) {
+        let mut reasons = self.reasons.lock().expect("no holder panics");
+        let open = ids.filter(|&id| findings.outcome(id).verdict() == Verdict::Inconclusive);
+        open.filter_map(|id| findings.reason(id)).for_each(|reason| reasons.add(reason));
     }
 
     fn row(&self, id: PartitionId, verdict: Verdict) -> Vec<Value> {

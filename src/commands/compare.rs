@@ -2,11 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use backreach_common::wire::v1::CampaignStatus;
+use backreach_coordinator::Wording;
+use backreach_coordinator::results::Standing;
 use serde_json::Value;
 
 use crate::args::source::SourceArgs;
 use crate::failure::Failure;
 use crate::print::streams::note;
+use crate::print::summary::grouped;
 use crate::print::table::Format;
 use crate::print::{campaign, rows};
 
@@ -15,11 +19,17 @@ const PARTITIONS: &str = "SELECT * FROM compare_partitions($1, $2)";
 const TOTALS: &str = "SELECT change, count(*) AS pairs, sum(better) AS better, \
     sum(worse) AS worse, sum(undecided) AS undecided \
     FROM compare_speed_pairs($1, $2) GROUP BY change ORDER BY change";
+const DIFFERENCES: &str = "SELECT 'speed pairs' AS what, status_before AS earlier, \
+    status_after AS later, count(*) FROM compare_speed_pairs($1, $2) \
+    WHERE status_before <> status_after AND change <> 'pending' GROUP BY 2, 3 \
+    UNION ALL SELECT 'partitions', verdict_before, verdict_after, count(*) \
+    FROM compare_partitions($1, $2) GROUP BY 2, 3 ORDER BY 1 DESC, 2, 3";
 
 /// List the speed pairs or partitions that got better or worse between two campaigns
 #[derive(clap::Args)]
 #[command(
     after_help = "Both must have the same quanta. They are compared over the speeds that they share.
+They may be about different systems, to show where quantization changes a verdict.
 
 Examples:
   backreach compare original retrained
@@ -56,20 +66,38 @@ pub fn run(args: Args) -> Result<(), Failure> {
         let pairs = totals.iter().filter_map(|row| {
             Some(format!("{} {}", row.get("pairs")?, row.get("change").and_then(Value::as_str)?))
         });
+        let campaigns = [client.campaign(names[0]).await?, client.campaign(names[1]).await?];
+        let [before, after] = campaigns.each_ref().map(campaign::wording);
+        let systems = match (before.system(), after.system()) {
+            (before, after) if before == after => format!("of the {before} system"),
+            (before, after) => format!("from the {before} to the {after} system"),
+        };
         note(format_args!(
-            "Shared speed pairs: {}. Partitions of the quantized system: {} better, {} worse, {} undecided.",
+            "Shared speed pairs: {}. Partitions {systems}: {} better, {} worse, {} undecided.",
             pairs.collect::<Vec<_>>().join(", "),
             sum("better"),
             sum("worse"),
             sum("undecided"),
         ));
-        let mut caveats = BTreeSet::new();
-        for name in names {
-            let status = client.campaign(name).await?;
-            caveats.insert(campaign::wording(&status).caveat());
-            status.networks_notice.iter().for_each(|notice| note(format_args!("{name}: {notice}")));
+        if before.system() != after.system() {
+            for row in client.query(DIFFERENCES, &names).await?.into_objects().await? {
+                let text = |column| row.get(column).and_then(Value::as_str).unwrap_or_default();
+                let side = |column, wording: &Wording| {
+                    let standing =
+                        Standing::ALL.into_iter().find(|each| each.name() == text(column));
+                    let word = standing.filter(|_| text("what") == "speed pairs");
+                    let word = word.map_or(text(column), |standing| wording.label(standing));
+                    format!("{word} when {}", wording.system())
+                };
+                let (earlier, later) = (side("earlier", &before), side("later", &after));
+                let count = row.get("count").and_then(Value::as_u64).unwrap_or_default();
+                note(format_args!("  {}, {earlier} and {later}: {}", text("what"), grouped(count)));
+            }
         }
-        caveats.into_iter().for_each(note);
+        for CampaignStatus { name, networks_notice, .. } in &campaigns {
+            networks_notice.iter().for_each(|notice| note(format_args!("{name}: {notice}")));
+        }
+        BTreeSet::from([before.caveat(), after.caveat()]).into_iter().for_each(note);
         Ok(())
     })
 }

@@ -7,7 +7,7 @@ use crate::args::output::OutputArgs;
 use crate::args::stored::StoredArgs;
 use crate::failure::Failure;
 
-/// Draw at which speeds the quantized system is proved safe: v_own against v_int, for each tau_dot
+/// Draw at which speeds the system is proved safe: v_own against v_int, for each tau_dot
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   backreach map census

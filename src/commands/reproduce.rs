@@ -48,7 +48,7 @@ fn experiment() -> impl TypedValueParser<Value = Experiment> {
 pub fn run(args: Args) -> Result<(), Failure> {
     let pool = args.compute.pool()?;
     let (bundle, policy) = args.networks.load(TauDots::Both)?;
-    bundle.origin().notice().into_iter().for_each(note);
+    bundle.notice().into_iter().for_each(note);
     let reproduction = Reproduction::new(Arc::new(policy), args.compute.cache());
     let (mut rows, mut failed) = (Vec::new(), Vec::new());
     let chosen = |each: &Experiment| args.only.is_empty() || args.only.contains(each);

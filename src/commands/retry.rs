@@ -7,6 +7,7 @@ use crate::args::compute::ComputeArgs;
 use crate::args::stored::StoredArgs;
 use crate::failure::Failure;
 use crate::print::campaign;
+use crate::print::envelope::ProvedRegion;
 use crate::print::streams::{note, say};
 use crate::print::summary::grouped;
 use crate::{local_worker, watch};
@@ -20,7 +21,8 @@ Example:
   backreach retry census --max-sets 1000000000 --max-depth 5000"
 )]
 pub struct Args {
-    /// Raise the sets that one partition may visit to this
+    /// Raise the sets that one partition may visit to this; in an unquantized campaign, the
+    /// network bounds of one speed pair
     #[arg(long, value_name = "N", value_parser = settings::parse_max_sets)]
     max_sets: Option<u64>,
 
@@ -53,6 +55,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
         note(queued);
         let worker = local_worker::worker(&args.compute, Some(name.clone()))?;
         let watching = signals.interrupt(watch::campaign(&client, name, true));
-        say(campaign::words(&local_worker::alongside(gateway, worker, watching).await?))
+        let status = local_worker::alongside(gateway, worker, watching).await?;
+        say(campaign::words(&status) + &ProvedRegion::read(&client, &status).await.words())
     })
 }

@@ -130,7 +130,7 @@ fn conclude(
     if args.json {
         let mut object = campaign::json(status);
         object.insert("seconds".into(), json!(elapsed.as_secs_f64()));
-        object.extend([region.json()]);
+        object.extend(region.json());
         say(Value::Object(object))?;
     } else {
         say(campaign::headline(status))?;

@@ -84,7 +84,7 @@ impl Args {
         let object = |status| {
             let mut object = campaign::json(status);
             object.insert("workers".into(), json!(fleet.workers));
-            object.extend([region.json()]);
+            object.extend(region.json());
             Value::Object(object)
         };
         let workers = format!(
@@ -116,6 +116,7 @@ impl Args {
 fn list(campaigns: &[CampaignStatus]) -> io::Result<String> {
     let columns = [
         "name",
+        "system",
         "state",
         "verdict",
         "partitions",
@@ -131,6 +132,7 @@ fn list(campaigns: &[CampaignStatus]) -> io::Result<String> {
     let row = |each: &CampaignStatus| {
         vec![
             json!(each.name),
+            json!(each.model().system()),
             json!(each.state),
             json!(if each.verdict_withdrawn { "withdrawn" } else { &each.verdict }),
             json!(each.partitions),

@@ -12,7 +12,7 @@ use super::summary::{Summary, grouped};
 
 /// What the campaign's verdicts claim.
 pub fn wording(status: &CampaignStatus) -> Wording {
-    Wording::quantized(status.model())
+    Wording::new(status.model())
 }
 
 fn summary(status: &CampaignStatus) -> Summary<'_> {
@@ -31,6 +31,8 @@ pub fn json(status: &CampaignStatus) -> Map<String, Value> {
     if let Value::Object(columns) = json!(status) {
         object.extend(columns);
     }
+    // A coordinator of release 0.1.0 leaves it empty.
+    object.insert("system".into(), json!(status.model().system()));
     object
 }
 

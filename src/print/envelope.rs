@@ -1,4 +1,4 @@
-//! The proved region, in the summary of a stored campaign.
+//! The proved region and what is left, in the summary of a stored campaign.
 
 use backreach_common::wire::CampaignState;
 use backreach_common::wire::v1::CampaignStatus;
@@ -6,11 +6,15 @@ use backreach_coordinator::Client;
 use backreach_coordinator::results::Envelope;
 use serde_json::{Value, json};
 
+use super::reasons::Reasons;
 use super::streams::note;
 
-/// A campaign's proved region, if it was read.
+/// How far a campaign's proof reaches, as far as that was read.
 #[derive(Default)]
-pub struct ProvedRegion(Option<Envelope>);
+pub struct ProvedRegion {
+    envelope: Option<Envelope>,
+    left: Option<Reasons>,
+}
 
 impl ProvedRegion {
     /// It costs a scan of the results, so a running campaign goes without. Failing to read it
@@ -20,17 +24,31 @@ impl ProvedRegion {
             return Self::default();
         }
         let envelope = Envelope::load(client, &status.name).await;
-        Self(envelope.map_err(|error| note(format_args!("No proved region: {error}"))).ok())
+        let left = match status.inconclusive {
+            0 => Ok(Reasons::default()),
+            _ => Reasons::read(client, &status.name).await,
+        };
+        Self {
+            envelope: envelope
+                .map_err(|error| note(format_args!("No proved region: {error}")))
+                .ok(),
+            left: left.map_err(|error| note(format_args!("No reasons: {error}"))).ok(),
+        }
     }
 
-    /// The key and the value to add to the summary's object.
-    pub fn json(&self) -> (String, Value) {
-        ("proved_regions".to_owned(), json!(self.0.as_ref().map(|envelope| &envelope.regions)))
+    /// The keys and values to add to the summary's object.
+    pub fn json(&self) -> [(String, Value); 2] {
+        let regions = self.envelope.as_ref().map(|envelope| &envelope.regions);
+        let reasons = self.left.as_ref().map(Reasons::json);
+        [("proved_regions".to_owned(), json!(regions)), ("reasons".to_owned(), json!(reasons))]
     }
 
     /// Lines to append to the summary in words, each after a newline.
     pub fn words(&self) -> String {
-        let Some(envelope) = &self.0 else { return String::new() };
-        format!("\nProved region of the quantized system:\n  {}", envelope.sentences().join("\n  "))
+        let proved = self.envelope.iter().map(|envelope| {
+            let (system, sentences) = (envelope.system().name(), envelope.sentences().join("\n  "));
+            format!("\nProved region of the {system} system:\n  {sentences}")
+        });
+        proved.chain(self.left.iter().map(Reasons::words)).collect()
     }
 }

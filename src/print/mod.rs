@@ -3,6 +3,7 @@
 pub mod campaign;
 pub mod envelope;
 pub mod progress;
+pub mod reasons;
 pub mod rows;
 pub mod shell;
 pub mod streams;

@@ -12,7 +12,7 @@ pub struct Summary<'a> {
     pub tally: Tally,
     /// The networks' [`Origin::name`](backreach_common::bundle::Origin::name).
     pub networks: &'a str,
-    /// Their [`Origin::notice`](backreach_common::bundle::Origin::notice).
+    /// Their [`Bundle::notice`](backreach_common::Bundle::notice).
     pub notice: Option<&'a str>,
     /// The sentences for the system under proof.
     pub wording: Wording,

@@ -119,6 +119,20 @@ test("the HTML replay is the same player, in a file that loads nothing", async (
   assert.deepEqual(file.faults, []);
 });
 
+test("an unquantized campaign says so, and its collisions have no quantized flight", async () => {
+  const spec = ["--system", "unquantized", "--q-vel", "0", "--v-own", "150", "--v-int", "1150", "--tau-dot", "0"];
+  await site.run("launch", "--name", "real", "--max-sets", "300000", ...spec);
+  await page.goto(`${coordinator.url}/#/campaign?campaign=real`);
+  await shows("unquantized system · v_own 150");
+  await shows("collides", page.locator("#map"));
+  assert.equal(await page.locator(".figures").getByText("boundary").count(), 0);
+  await page.locator(".pair.real_collision").click();
+  await shows("1–15 of 4,800", page.locator("#partitions"));
+  await page.locator("#counterexamples").getByRole("link", { name: /Replay/ }).first().click();
+  await shows("Collision in the unquantized system");
+  assert.equal(await page.getByRole("link", { name: "Quantized witness" }).count(), 0);
+});
+
 test("wrong addresses are explained", async () => {
   const cases = [
     ["#/campaign?campaign=<b id=bold>", 'no campaign named "<b id=bold>"'],

@@ -18,3 +18,4 @@ mod scaling;
 mod scripts;
 mod show;
 mod simulate;
+mod unquantized;

@@ -10,7 +10,7 @@ use backreach_common::{Advisory, Bundle, Grid, Policy, Spec, TauList, shared_mat
 use prost::Message;
 use sha2::{Digest, Sha256};
 
-use crate::harness::{Campaigns, Cluster, DEMO_UNSAFE, Finished, Run, Sandbox, Site};
+use crate::harness::{Campaigns, Cluster, DEMO_UNSAFE, Finished, Run, Sandbox, Site, plant};
 
 fn replay(sandbox: &Sandbox, networks: impl AsRef<OsStr>) -> Finished {
     let args = ["replay", "--paper", "turns-into-intruder", "--format", "csv", "--networks"];
@@ -122,4 +122,20 @@ fn a_campaign_that_was_scaled_twice_opens_under_a_warning_and_gets_no_more_work(
     assert_eq!(site.status("old")["state"], "paused");
     let listed = site.cli(&["status"]);
     assert!(listed.ok().contains("\nold: Warning:") && !listed.ok().contains("\nnew: "));
+}
+
+#[test]
+fn what_was_proved_under_networks_in_doubt_is_inconclusive() {
+    let cluster = Cluster::start(&[]);
+    plant(&cluster, "old", "--v-own 100:200 --v-int 0:200 --tau-dot 0", "..");
+    assert_eq!(cluster.status("old")["verdict"], "safe");
+    cluster.site.owner().ask("UPDATE store.bundle SET doubt = 'scaled twice'").unwrap();
+
+    let status = cluster.status("old");
+    assert!(status["verdict"] == "inconclusive" && status["inconclusive"] == 9600, "{status}");
+    assert!(status["safe"] == 0 && status["proved_regions"] == serde_json::json!([]), "{status}");
+    assert_eq!(cluster.value("SELECT DISTINCT verdict FROM partitions"), "inconclusive");
+    let pairs = "SELECT DISTINCT concat_ws(' ', status, safe, inconclusive) FROM speed_map";
+    assert_eq!(cluster.value(pairs), "inconclusive 0 4800");
+    assert!(cluster.cli(&["report"]).ok().contains("No speed pair was proved safe"));
 }

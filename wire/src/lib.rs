@@ -8,6 +8,7 @@ mod build;
 mod failure;
 pub mod known_answer;
 mod lineage;
+mod model_settings;
 mod results;
 mod state;
 mod system;
@@ -70,8 +71,9 @@ pub enum WireError {
     )]
     Fingerprint,
     #[error(
-        "semantics version {0} does not match this build's {ours}; use the same release everywhere",
-        ours = backreach_model::SEMANTICS_VERSION
+        "semantics version {0} does not match this build's, {ours:?}; use the same release \
+         everywhere",
+        ours = backreach_model::ModelSettings::SEMANTICS_VERSIONS
     )]
     Semantics(u32),
     #[error(transparent)]

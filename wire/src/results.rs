@@ -2,8 +2,7 @@
 
 use backreach_model::verdict::{Limit, Sliver};
 use backreach_model::{
-    Advisory, Budget, Counterexample, Encounter, Model, Outcome, PartitionId, Tally, Verdict,
-    Witness,
+    Advisory, Budget, Counterexample, Encounter, Outcome, PartitionId, Tally, Verdict, Witness,
 };
 
 use super::{MAX_FINDINGS, System, WireError, v1};
@@ -11,6 +10,9 @@ use v1::finding::Evidence;
 
 /// No search steps back further, so a longer witness is not worth flying.
 const MAX_WITNESS_SECONDS: usize = Budget::MAX_DEPTH as usize + 1_000;
+
+/// With notes this long, [`MAX_FINDINGS`] findings still fit one message.
+const MAX_NOTE_CHARS: usize = 500;
 
 impl From<&Witness> for v1::Witness {
     fn from(witness: &Witness) -> Self {
@@ -64,6 +66,10 @@ const REASONS: [(v1::Reason, Outcome); 6] = [
     (v1::Reason::LimitCrashes, Outcome::Inconclusive(Limit::Crashes)),
 ];
 
+fn tidy(note: &str) -> String {
+    note.chars().filter(|letter| !letter.is_control()).take(MAX_NOTE_CHARS).collect()
+}
+
 impl v1::Finding {
     /// The message for a partition that is not safe.
     pub fn new(id: PartitionId, outcome: &Outcome) -> Self {
@@ -74,7 +80,18 @@ impl v1::Finding {
                 .find(|(_, each)| each == outcome)
                 .map(|(reason, _)| Evidence::Reason(reason.into())),
         };
-        Self { partition: id.0, evidence }
+        Self { partition: id.0, evidence, note: String::new() }
+    }
+
+    /// The same message, saying what was left of the partition.
+    #[must_use]
+    pub fn with_note(self, note: &str) -> Self {
+        Self { note: tidy(note), ..self }
+    }
+
+    /// Its note, if it has one, fit for a terminal.
+    pub fn tidy_note(&self) -> Option<String> {
+        Some(tidy(&self.note)).filter(|note| !note.is_empty())
     }
 
     fn examine(&self, system: &System) -> Result<(PartitionId, Outcome), WireError> {
@@ -113,11 +130,6 @@ impl v1::ReportRequest {
 }
 
 impl v1::CampaignStatus {
-    /// What is under proof. Of that, the API carries only the taus.
-    pub fn model(&self) -> Model {
-        Model::acas_xu(self.taus.clone().try_into().unwrap_or_default())
-    }
-
     /// The verdict counts. Real counterexamples include those from refinement.
     pub const fn tally(&self) -> Tally {
         Tally {

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use backreach_model::grid::GridError;
 use backreach_model::plant::Observation;
 use backreach_model::quanta::Cell;
 use backreach_model::spec::{SpeedRange, TauDots};
-use backreach_model::{Budget, Grid, Partition, Quanta, RefineLimits, SEMANTICS_VERSION, Spec};
+use backreach_model::{Budget, Grid, Model, ModelSettings, Partition, Quanta, RefineLimits, Spec};
 use backreach_networks::Policy;
 use backreach_networks::bundle::{Bundle, BundleError};
 use prost::Message;
@@ -37,17 +38,27 @@ impl System {
     /// The same for showing a stored campaign, even if its networks are
     /// [in doubt](Bundle::doubt). No verdict may be drawn from those.
     pub fn from_stored(message: v1::System) -> Result<Self, WireError> {
-        if message.semantics_version != SEMANTICS_VERSION {
+        if !ModelSettings::SEMANTICS_VERSIONS.contains(&message.semantics_version) {
             return Err(WireError::Semantics(message.semantics_version));
         }
+        let settings = ModelSettings::try_from(message.model.unwrap_or_default())?;
+        if message.semantics_version != settings.semantics_version() {
+            return Err(WireError::Impossible("semantics version for its model"));
+        }
         check_size(message.files.iter().map(|file| file.content.len()))?;
-        let grid = Grid::new(message.spec.ok_or(WireError::Missing("spec"))?.try_into()?)?;
+        let spec: Spec = message.spec.ok_or(WireError::Missing("spec"))?.try_into()?;
+        let model = settings.apply(Model::acas_xu(spec.taus.clone()));
+        let grid = Grid::under(model, spec).map_err(|error| match error {
+            GridError::Spec(error) => WireError::Spec(error),
+            GridError::Model(_) => WireError::Impossible("model for its quanta"),
+        })?;
         let files = message.files.into_iter().map(|file| (file.name, file.content));
         let bundle = Bundle::from_stored(files.collect(), &message.digest)?;
         if bundle.digest() != message.digest {
             return Err(WireError::Digest { pinned: message.digest, actual: bundle.digest() });
         }
-        let system = Self { policy: Arc::new(bundle.policy(grid.spec())?), grid, bundle };
+        let policy = Arc::new(bundle.policy(grid.spec())?.with_settings(settings));
+        let system = Self { policy, grid, bundle };
         if system.fingerprint() != message.fingerprint {
             return Err(WireError::Fingerprint);
         }
@@ -69,15 +80,23 @@ impl System {
                 .collect(),
             digest: self.bundle.digest(),
             fingerprint: self.fingerprint(),
-            semantics_version: SEMANTICS_VERSION,
+            semantics_version: self.settings().semantics_version(),
+            model: Some(self.settings().into()),
         })
     }
 
-    /// SHA-256 over the spec, the networks and the semantics version.
+    /// What its spec changes in the model.
+    pub fn settings(&self) -> ModelSettings {
+        ModelSettings::of(self.grid.model())
+    }
+
+    /// SHA-256 over the spec, the networks, the semantics version and the model's settings.
     pub fn identity(&self) -> String {
         let spec = v1::Spec::from(self.grid.spec()).encode_to_vec();
         let hash = Sha256::new().chain_update(spec).chain_update(self.bundle.digest());
-        hex(&hash.chain_update(SEMANTICS_VERSION.to_le_bytes()).finalize())
+        let hash = hash.chain_update(self.settings().semantics_version().to_le_bytes());
+        // The defaults encode to no bytes, so a new setting renames no campaign.
+        hex(&hash.chain_update(v1::ModelSettings::from(self.settings()).encode_to_vec()).finalize())
     }
 
     /// SHA-256 over every network's scores at fixed inputs.
@@ -217,7 +236,12 @@ mod tests {
         };
         assert!(matches!(refusal(|m| m.digest.push('0')), WireError::Digest { .. }));
         assert!(matches!(refusal(|m| m.fingerprint.clear()), WireError::Fingerprint));
-        assert!(matches!(refusal(|m| m.semantics_version += 1), WireError::Semantics(_)));
+        assert!(matches!(refusal(|m| m.semantics_version = 99), WireError::Semantics(_)));
+        assert!(matches!(refusal(|m| m.semantics_version = 2), WireError::Impossible(_)));
+        let unannounced = |m: &mut v1::System| {
+            m.model = Some(v1::ModelSettings { system: Some("unquantized".into()) })
+        };
+        assert!(matches!(refusal(unannounced), WireError::Impossible(_)));
         assert!(matches!(
             refusal(|m| m.files[0].content = vec![0; MAX_NETWORK_BYTES]),
             WireError::NetworksTooLarge(_)

@@ -8,6 +8,7 @@ mod released;
 pub mod reproduction;
 
 pub use backreach_common::{Stop, Stopped, Work};
-pub use backreach_engines::{AdvisoryCache, Findings, Options, Prover};
+pub use backreach_engines as engines;
+pub use backreach_engines::{AdvisoryCache, Options, Prover};
 #[doc(hidden)]
-pub use released::{Checker, Job, literal};
+pub use released::{Checker, Findings, Job, literal};

@@ -11,11 +11,21 @@ use backreach_common::{
     Grid, Outcome, Partition, PartitionId, Policy, ProofError, RefineLimits, Tally,
 };
 
-use crate::{AdvisoryCache, Findings, Prover, Stopped, Work};
+use crate::{AdvisoryCache, Prover, Stopped, Work};
 
 pub use crate::Options as Job;
 
 pub struct Checker(Prover);
+
+#[derive(Clone, Debug, Default)]
+pub struct Findings {
+    pub exceptions: Vec<(PartitionId, Outcome)>,
+    pub work: Work,
+}
+
+fn without_notes(found: backreach_engines::Findings) -> Findings {
+    Findings { exceptions: found.exceptions, work: found.work }
+}
 
 pub(crate) fn logged(error: ProofError) -> Stopped {
     if error != ProofError::Stopped(Stopped) {
@@ -39,7 +49,7 @@ impl Checker {
         ids: Range<PartitionId>,
         job: &Job,
     ) -> Result<Findings, Stopped> {
-        self.0.check_range(grid, ids, job).map_err(logged)
+        self.0.check_range(grid, ids, job).map(without_notes).map_err(logged)
     }
 
     pub fn check_ids(
@@ -48,7 +58,7 @@ impl Checker {
         ids: &[PartitionId],
         job: &Job,
     ) -> Result<Findings, Stopped> {
-        self.0.check_ids(grid, ids, job).map_err(logged)
+        self.0.check_ids(grid, ids, job).map(without_notes).map_err(logged)
     }
 
     pub fn check_unswept(
@@ -74,7 +84,9 @@ impl Checker {
         job: &Job,
         on_sector: impl Fn(u64, &Findings) + Sync,
     ) -> Result<Tally, Stopped> {
-        self.0.check_all(grid, job, on_sector).map_err(logged)
+        self.0
+            .check_all(grid, job, |count, found| on_sector(count, &without_notes(found.clone())))
+            .map_err(logged)
     }
 
     pub fn check_listed(

@@ -4,7 +4,8 @@ SELECT
     v.state = 'finished' AS finished,
     c.partitions,
     c.semantics_version,
-    b.doubt
+    b.doubt,
+    c.system = 'quantized' AS quantized
 FROM store.campaign AS c
 INNER JOIN store.bundle AS b ON c.bundle = b.digest
 INNER JOIN public.campaigns AS v ON c.name = v.name

@@ -3,11 +3,12 @@ WITH added AS (
         id, name, q_pos, q_vel, q_theta, v_own_min, v_own_max, v_int_min, v_int_max, tau_dots,
         taus, v_own_cells, v_int_cells, headings, positions, per_pair, partitions, bundle,
         fingerprint, semantics_version, build, budget_sets, budget_depth, refine_depth,
-        refine_budget, stop_at_first, per_sector, radius_ft, weak_turn_deg, strong_turn_deg
+        refine_budget, stop_at_first, per_sector, radius_ft, weak_turn_deg, strong_turn_deg,
+        system
     )
     VALUES (
         $1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20,
-        $21, $22, $23, $24, $25, $26, $27, $28, $29, $30
+        $21, $22, $23, $24, $25, $26, $27, $28, $29, $30, $31
     )
     RETURNING id
 )
@@ -16,4 +17,4 @@ INSERT INTO store.tally (campaign, shard)
 SELECT
     added.id,
     s.shard
-FROM added, generate_series(0, $31::int - 1) AS s (shard);
+FROM added, generate_series(0, $32::int - 1) AS s (shard);

@@ -8,6 +8,7 @@ SELECT
     v_int_max,
     tau_dots,
     taus,
+    system,
     bundle,
     fingerprint,
     semantics_version

@@ -15,6 +15,11 @@ WITH chosen AS (
         j.isolated,
         c.budget_depth,
         least(j.hi, CASE
+            -- An unquantized lease is one sector, with the full budget.
+            WHEN c.system = 'unquantized'
+                THEN j.lo / c.per_pair * c.per_pair + least(
+                    c.per_pair, (j.lo % c.per_pair / c.per_sector + 1) * c.per_sector
+                )
             -- The end of the sector that holds the last partition wanted.
             WHEN j.kind = 'batch'
                 THEN (j.lo + $4 - 1) / c.per_pair * c.per_pair + least(
@@ -22,9 +27,9 @@ WITH chosen AS (
                 )
             ELSE j.lo + $5
         END) AS cut,
-        CASE j.kind
-            WHEN 'heavy' THEN c.budget_sets
-            WHEN 'audit'
+        CASE
+            WHEN j.kind = 'heavy' OR c.system = 'unquantized' THEN c.budget_sets
+            WHEN j.kind = 'audit'
                 THEN (
                     SELECT a.budget_sets FROM store.audit AS a
                     WHERE a.id = j.audit
@@ -94,6 +99,7 @@ SELECT
     chosen.budget_sets,
     chosen.budget_depth,
     c.refine_depth,
-    c.refine_budget
+    c.refine_budget,
+    c.system = 'unquantized' AS by_sector
 FROM chosen
 INNER JOIN store.campaign AS c ON c.id = $1;

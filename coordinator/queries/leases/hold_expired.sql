@@ -5,6 +5,7 @@ SELECT
     c.budget_sets AS campaign_sets,
     c.budget_depth AS campaign_depth,
     c.refine_depth IS NOT NULL AS refines,
+    c.system = 'unquantized' AS by_sector,
     c.stop_at_first
 FROM store.job AS j
 INNER JOIN store.campaign AS c ON j.campaign = c.id

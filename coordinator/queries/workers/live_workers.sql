@@ -1,7 +1,9 @@
 SELECT
     count(*) AS workers,
-    coalesce(sum(threads), 0) AS threads
-FROM store.worker
+    coalesce(sum(w.threads), 0) AS threads
+FROM store.worker AS w
+LEFT JOIN store.campaign AS c ON c.name = $1::text
 WHERE
-    live_until > now() AND NOT departed AND distrusted_for IS NULL
-    AND coalesce(only_campaign = $1::text, TRUE);
+    w.live_until > now() AND NOT w.departed AND w.distrusted_for IS NULL
+    AND coalesce(w.only_campaign = $1::text, TRUE)
+    AND coalesce(c.semantics_version = any(w.semantics_versions), TRUE);

@@ -1,3 +1,5 @@
-INSERT INTO store.worker (session, name, build, kernel, threads, only_campaign, live_until)
-VALUES ($1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7))
+INSERT INTO store.worker (
+    session, name, build, kernel, threads, only_campaign, live_until, semantics_versions
+)
+VALUES ($1, $2, $3, $4, $5, $6, now() + make_interval(secs => $7), $8)
 RETURNING id;

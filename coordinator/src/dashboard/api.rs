@@ -9,6 +9,7 @@ use axum::http::header::CONTENT_TYPE;
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::get;
 use axum::{Json, Router};
+use backreach_common::model::SystemKind;
 use backreach_common::replay::Replay;
 use backreach_common::wire::v1::get_counterexample_request::Which;
 use backreach_common::{Advisory, Grid, Key, PartitionId, PolicyError, TauDot};
@@ -156,8 +157,9 @@ async fn pair(State(views): State<Views>, Query(scope): Query<Scope>) -> Answer<
     }
     Ok(Json(json!({
         "title": format!("{}: {}", motion(pair.tau_dot), pair.title()),
+        "system": campaign.wording().system(),
         "standing": pair.standing.name(),
-        "summary": pair.summary(),
+        "summary": pair.summary_in(&campaign.wording()),
         "notices": notices,
     })))
 }
@@ -219,7 +221,9 @@ async fn replay(
             cells.iter().copied().rfind(|&lo| lo <= speed + 1e-9).unwrap_or(speed)
         };
         let unquantized = Replay::try_fly(policy, None, &witness.encounter)?;
-        let quantized = Replay::try_of_witness(policy, &partition, &witness)?;
+        let quantized = (system.grid.model().system() == SystemKind::Quantized)
+            .then(|| Replay::try_of_witness(policy, &partition, &witness))
+            .transpose()?;
         Ok::<_, PolicyError>(json!({
             "campaign": campaign,
             "pair": {
@@ -230,7 +234,7 @@ async fn replay(
             "is_real": is_real,
             "radius_ft": system.grid.model().collision().radius_ft(),
             "unquantized": unquantized.with_notice(notice),
-            "quantized": quantized.with_notice(notice),
+            "quantized": quantized.map(|flight| flight.with_notice(notice)),
         }))
     };
     blocking(fly)

@@ -5,6 +5,7 @@ use backreach_common::spec::SpeedRange;
 
 use super::canvas::{Axis, Canvas, Panel, Point};
 use super::palette;
+use crate::Wording;
 use crate::results::{SpeedMap, SpeedPair, Standing, motion};
 
 const PANEL_WIDTH: f64 = 432.0;
@@ -17,8 +18,9 @@ pub fn svg(map: &SpeedMap) -> String {
     let heading = format!("Safety map of {}", map.campaign);
     canvas.text([20.0, 30.0], r#"font-size="17" font-weight="bold""#, &heading);
     let mut caption = format!(
-        "The {} system at q_pos {} ft, q_vel {} ft/s and q_theta {} deg.",
+        "The {} system{} q_pos {} ft, q_vel {} ft/s and q_theta {} deg.",
         map.wording.system(),
+        if map.wording.is_quantized() { " at" } else { ", in partitions of" },
         quanta.q_pos(),
         quanta.q_vel(),
         quanta.q_theta_deg()
@@ -73,7 +75,7 @@ fn draw(mut canvas: Canvas, map: &SpeedMap, top: f64) -> String {
                 corner[0] + cell_width * column as f64,
                 corner[1] + cell_height * (rows.len() - 1 - row) as f64,
             ];
-            cell(&mut canvas, pair, at, [cell_width, cell_height]);
+            cell(&mut canvas, pair, &map.wording, at, [cell_width, cell_height]);
         }
     }
     let counted = cell_width.min(cell_height) >= COUNTED_CELL;
@@ -100,7 +102,7 @@ fn title(map: &SpeedMap, tau_dot: TauDot) -> String {
 /// Cells at least this large have room for a count under their mark.
 const COUNTED_CELL: f64 = 32.0;
 
-fn cell(canvas: &mut Canvas, pair: &SpeedPair, at: Point, size: Point) {
+fn cell(canvas: &mut Canvas, pair: &SpeedPair, wording: &Wording, at: Point, size: Point) {
     let side = size[0].min(size[1]);
     canvas.add(format!(
         r#"<g class="pair {}" data-tau_dot="{}" data-v_own_lo="{}" data-v_int_lo="{}"><title>{}: {}</title>"#,
@@ -109,7 +111,7 @@ fn cell(canvas: &mut Canvas, pair: &SpeedPair, at: Point, size: Point) {
         pair.v_own_lo,
         pair.v_int_lo,
         pair.title(),
-        pair.summary()
+        pair.summary_in(wording)
     ));
     let (fill, ink) = palette::standing(pair.standing);
     let edge = (side / 24.0).min(1.0);
@@ -148,12 +150,13 @@ fn mark(canvas: &mut Canvas, standing: Standing, [x, y]: Point, size: f64) {
 /// Returns where the legend ends.
 fn legend(canvas: &mut Canvas, map: &SpeedMap, y: f64, counted: bool) -> f64 {
     let mut x = 20.0;
-    for standing in Standing::ALL {
+    for &standing in map.wording.standings() {
+        let label = map.wording.label(standing);
         let fill = format!(r#"fill="{}""#, palette::standing(standing).0);
         canvas.rectangle([x, y - 13.0], [17.0, 17.0], &fill);
         mark(canvas, standing, [x + 8.5, y - 4.5], 13.0);
-        canvas.text([x + 22.0, y], "", standing.label());
-        x += 54.0 + 5.2 * standing.label().len() as f64;
+        canvas.text([x + 22.0, y], "", label);
+        x += 54.0 + 5.2 * label.len() as f64;
     }
     // The caveat fits the narrowest map, and is not small print.
     canvas.text([20.0, y + 26.0], r#"font-weight="bold""#, map.wording.caveat());

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::document::Document;
 use crate::Wording;
-use crate::results::{Campaign, Envelope, Facts, ResultsError, motion, speeds};
+use crate::results::{Campaign, CampaignRow, Envelope, Facts, ResultsError, motion, speeds};
 
 #[derive(Deserialize, PartialEq, Eq, PartialOrd, Ord)]
 struct Reason {
@@ -47,8 +47,9 @@ pub fn proved(page: &mut Document, envelope: &Envelope, wording: &Wording) {
     }
     let claim = format!(
         "Under the assumptions below, {} when its vertical motion and speeds lie in one of these \
-         regions. A range of speeds excludes its upper end. Every partition of each is safe.",
-        wording.proved()
+         regions. {} Every partition of each is safe.",
+        wording.proved(),
+        wording.speed_ends()
     );
     page.text("p", &claim);
     page.text(r#"p class="notice""#, wording.caveat());
@@ -76,18 +77,14 @@ pub fn not_proved(
         "No path that keeps {MARGIN} ft and ft/s from every cell edge reaches them; thinner \
          ones were not ruled out."
     );
+    let witnessed = format!("A stored witness flies the {} system into each.", wording.system());
     let open = [
-        (campaign.r#unsafe, "Unsafe", "A stored witness flies the quantized system into each."),
+        (campaign.r#unsafe, "Unsafe", witnessed.as_str()),
         (campaign.boundary, "Boundary", &boundary),
         (campaign.inconclusive, "Inconclusive", "Their searches reached a limit."),
         (campaign.partitions - campaign.done, "Pending", "They have not been checked."),
     ];
-    let mut items = wording.never_proved().to_vec();
-    items.push(
-        "Safety at other quanta, with other networks, or at any speed or vertical motion outside \
-         the regions above."
-            .to_owned(),
-    );
+    let mut items = wording.never_proved();
     let open = open.iter().filter(|(count, ..)| *count > 0);
     items.extend(open.map(|(count, what, why)| format!("{what} partitions: {count}. {why}")));
     page.list(&items);
@@ -101,7 +98,8 @@ pub fn not_proved(
         }),
     );
     if campaign.refine_depth.is_some() {
-        let Campaign { refined_real, refined_safe, refined_open, refine_pending, .. } = campaign;
+        let CampaignRow { refined_real, refined_safe, refined_open, refine_pending, .. } =
+            &**campaign;
         let refined = format!(
             "Unsafe partitions without a real witness were refined. Real collision: \
              {refined_real}. Safe at finer quanta: {refined_safe}. Open: {refined_open}. Waiting: \

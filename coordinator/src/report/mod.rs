@@ -48,7 +48,7 @@ fn lay_out(facts: &Facts, no_map: Option<ResultsError>) -> Result<String, Result
     findings::not_proved(&mut page, &campaign, &wording, facts)?;
     findings::collisions(&mut page, &campaign, facts)?;
     system(&mut page, &campaign, &wording);
-    provenance::audits(&mut page, facts)?;
+    provenance::audits(&mut page, &wording, facts)?;
     provenance::builds(&mut page, &campaign, facts)?;
     provenance::networks(&mut page, &campaign, facts)?;
     Ok(page.finish(&title))
@@ -59,9 +59,11 @@ fn verdict(campaign: &Campaign, wording: &Wording) -> String {
     let meaning = match campaign.verdict {
         // Only a withdrawal holds back `unsafe`.
         Verdict::Inconclusive if campaign.r#unsafe > 0 => {
-            "It is withdrawn until the faulty results are checked again. The stored witnesses \
-             rest on no worker's word, so the quantized system can reach a collision cell."
-                .to_owned()
+            format!(
+                "It is withdrawn until the faulty results are checked again. The stored witnesses \
+                 rest on no worker's word, so the {} system can reach a collision cell.",
+                wording.system()
+            )
         }
         verdict => wording.meaning(verdict, campaign.real_counterexamples > 0),
     };
@@ -75,9 +77,9 @@ fn verdict(campaign: &Campaign, wording: &Wording) -> String {
 fn system(page: &mut Document, campaign: &Campaign, wording: &Wording) {
     page.text("h2", "The system and its assumptions");
     let motions: Vec<_> = campaign.tau_dots.iter().map(|&tau_dot| motion(tau_dot)).collect();
-    let (sets, depth) = (campaign.budget_sets, campaign.budget_depth);
     let fixed = if campaign.q_vel == 0.0 { " (fixed speeds)" } else { "" };
     page.fields(&[
+        ("System", wording.system().to_owned()),
         ("Position cell, q_pos", format!("{} ft", campaign.q_pos)),
         ("Speed cell, q_vel", format!("{} ft/s{fixed}", campaign.q_vel)),
         ("Heading cell, q_theta", format!("{} degrees", campaign.q_theta)),
@@ -91,13 +93,8 @@ fn system(page: &mut Document, campaign: &Campaign, wording: &Wording) {
         ),
         ("Vertical motion", motions.join("; ")),
         ("Tau of each network", wording.taus()),
-        ("Limits of one search", format!("{sets} sets, {depth} s back from the collision")),
+        ("Limits of one search", wording.limits(campaign.budget_sets, campaign.budget_depth)),
     ]);
     page.list(&wording.assumptions());
-    page.text(
-        "p",
-        "The method is quantized state backreachability: Stanley Bak and Hoang-Dung Tran, \
-         \"Neural Network Compression of ACAS Xu Early Prototype is Unsafe\", 2022, \
-         arXiv:2201.06626.",
-    );
+    page.text("p", &wording.method());
 }

@@ -3,6 +3,7 @@
 use serde::Deserialize;
 
 use super::document::Document;
+use crate::Wording;
 use crate::results::{Campaign, Facts, ResultsError};
 
 #[derive(Deserialize)]
@@ -31,13 +32,15 @@ struct File {
     sha256: String,
 }
 
-pub fn audits(page: &mut Document, facts: &Facts) -> Result<(), ResultsError> {
+pub fn audits(page: &mut Document, wording: &Wording, facts: &Facts) -> Result<(), ResultsError> {
     page.text("h2", "Audit");
     let mut audits: Vec<Audit> = facts.all("audit")?;
     audits.sort_by_key(|audit| audit.id);
     page.text(
         "p",
-        if audits.is_empty() {
+        if !wording.is_quantized() {
+            "No proof has been checked again: the literal engine serves only the quantized system."
+        } else if audits.is_empty() {
             "No audit was run: no verdict has been checked again with the independent literal engine."
         } else {
             "An audit checks verdicts again with the literal engine, which shares no geometry \

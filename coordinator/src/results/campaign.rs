@@ -1,16 +1,27 @@
 //! A row of the `campaigns` view.
 
+use std::ops::Deref;
+
 use backreach_common::spec::{SpeedRange, TauDots};
-use backreach_common::{Grid, Model, Quanta, Spec, TauDot, TauList, Verdict};
+use backreach_common::{Grid, Model, ModelSettings, Quanta, Spec, TauDot, TauList, Verdict};
 use serde::Deserialize;
 
 use super::{Facts, ResultsError, Source, unreadable};
 use crate::Wording;
 
-/// A campaign's settings and counts.
+/// A campaign's model, settings and counts.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Campaign {
+    #[serde(flatten)]
+    row: CampaignRow,
+    #[serde(flatten)]
+    settings: ModelSettings,
+}
+
+/// The columns that release 0.1.0 had. Programs build it, so it cannot gain a field.
 #[derive(Clone, Debug, Deserialize)]
 #[allow(missing_docs, reason = "the view's comments describe each field")]
-pub struct Campaign {
+pub struct CampaignRow {
     pub name: String,
     pub state: String,
     pub verdict: Verdict,
@@ -55,16 +66,42 @@ impl Campaign {
 
     /// What is under proof.
     pub fn model(&self) -> Model {
-        Model::acas_xu(self.taus.clone())
+        self.settings.apply(Model::acas_xu(self.taus.clone()))
     }
 
     /// What its verdicts claim.
     pub fn wording(&self) -> Wording {
-        Wording::quantized(self.model())
+        Wording::new(self.model())
     }
 
     /// Its partitions.
     pub fn grid(&self) -> Result<Grid, ResultsError> {
+        self.row.grid_under(self.model())
+    }
+}
+
+impl Deref for Campaign {
+    type Target = CampaignRow;
+
+    fn deref(&self) -> &CampaignRow {
+        &self.row
+    }
+}
+
+impl CampaignRow {
+    /// Version 1's [`Campaign::load`].
+    #[doc(hidden)]
+    pub async fn load(source: &impl Source, name: &str) -> Result<Self, ResultsError> {
+        Ok(Campaign::load(source, name).await?.row)
+    }
+
+    /// Version 1's [`Campaign::grid`], which assumes the quantized system of ACAS Xu.
+    #[doc(hidden)]
+    pub fn grid(&self) -> Result<Grid, ResultsError> {
+        self.grid_under(Model::acas_xu(self.taus.clone()))
+    }
+
+    fn grid_under(&self, model: Model) -> Result<Grid, ResultsError> {
         let spec = Spec {
             quanta: Quanta::new(self.q_pos, self.q_vel, self.q_theta).map_err(unreadable)?,
             v_own: SpeedRange { lo: self.v_own_min, hi: self.v_own_max },
@@ -76,7 +113,7 @@ impl Campaign {
             },
             taus: self.taus.clone(),
         };
-        Grid::under(self.model(), spec).map_err(unreadable)
+        Grid::under(model, spec).map_err(unreadable)
     }
 
     /// What a reader must know before trusting any of its results.

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use backreach_common::model::SystemKind;
 use backreach_common::{Grid, TauDot};
 use serde::{Deserialize, Serialize};
 
@@ -22,7 +23,7 @@ pub struct Region {
     pub speed_pairs: u64,
 }
 
-/// Where a campaign has proved the quantized system safe.
+/// Where a campaign has proved its system safe.
 #[derive(Clone, Debug)]
 pub struct Envelope {
     /// Disjoint rectangles: in plane first, and then the largest first.
@@ -46,6 +47,11 @@ impl Envelope {
             (each.tau_dot, Reverse(each.speed_pairs), corner)
         });
         Ok(Self { regions, grid: facts.campaign()?.grid()? })
+    }
+
+    /// The system that was proved.
+    pub const fn system(&self) -> SystemKind {
+        self.grid.model().system()
     }
 
     /// One sentence for each `tau_dot` of the campaign.

@@ -11,7 +11,7 @@ mod text_map;
 
 use backreach_common::TauDot;
 
-pub use campaign::Campaign;
+pub use campaign::{Campaign, CampaignRow};
 pub use envelope::{Envelope, Region};
 pub(crate) use source::{Facts, unreadable};
 pub use source::{ResultsError, Source};

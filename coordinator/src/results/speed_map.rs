@@ -85,6 +85,15 @@ impl SpeedPair {
 
     /// Its standing and its counts, in words.
     pub fn summary(&self) -> String {
+        self.summary_as(self.standing.label())
+    }
+
+    /// The same in the words of its own system.
+    pub(crate) fn summary_in(&self, wording: &Wording) -> String {
+        self.summary_as(wording.label(self.standing))
+    }
+
+    fn summary_as(&self, label: &str) -> String {
         let counts = [
             (self.safe, "safe"),
             (self.boundary, "boundary"),
@@ -95,7 +104,7 @@ impl SpeedPair {
         ];
         let counts = counts.iter().filter(|(count, _)| *count > 0);
         let counts: Vec<_> = counts.map(|(count, what)| format!("{count} {what}")).collect();
-        format!("{} ({})", self.standing.label(), counts.join(", "))
+        format!("{label} ({})", counts.join(", "))
     }
 }
 
@@ -145,7 +154,13 @@ impl SpeedMap {
             let problem = format!("speed_map has {found} of its {expected} speed pairs");
             return Err(ResultsError::Unreadable(problem));
         }
-        Ok(Self { wording: campaign.wording(), campaign: campaign.name, grid, notices, pairs })
+        Ok(Self {
+            wording: campaign.wording(),
+            campaign: campaign.name.clone(),
+            grid,
+            notices,
+            pairs,
+        })
     }
 
     /// The pairs of one vertical motion, by `v_own` and then `v_int`.

@@ -14,8 +14,12 @@ impl SpeedMap {
         for &tau_dot in self.grid.spec().tau_dot.list() {
             lines.extend(self.block(tau_dot));
         }
-        let legend = Standing::ALL.map(|each| format!("{} {}", letter(each), each.label()));
-        lines.push(legend.join("   "));
+        let legend = self
+            .wording
+            .standings()
+            .iter()
+            .map(|&each| format!("{} {}", letter(each), self.wording.label(each)));
+        lines.push(legend.collect::<Vec<_>>().join("   "));
         lines.push("Speeds are the lower edges of cells, in ft/s.".to_owned());
         lines.extend(self.wording.legend());
         lines.push(self.wording.caveat().to_owned());

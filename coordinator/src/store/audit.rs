@@ -20,6 +20,9 @@ impl Store {
         request.sample.map(|size| within("the sample's size", size, MAX_SAMPLE)).transpose()?;
         let mut tx = self.exclusive().await?;
         let campaign = Self::find_campaign(&mut tx, &request.name).await?.workable()?;
+        if !campaign.quantized {
+            return Err(Error::quantized_only("an audit by the literal engine"));
+        }
         let drawn = match request.sample {
             Some(size) => {
                 let ids = sample(request.seed, size, campaign.partitions);

@@ -1,7 +1,7 @@
 //! Handing out leases.
 
+use backreach_common::Budget;
 use backreach_common::wire::v1;
-use backreach_common::{Budget, SEMANTICS_VERSION};
 use sqlx::Row;
 
 use super::ids::{CampaignId, LeaseToken, SessionKey, WorkerId};
@@ -20,7 +20,6 @@ impl Store {
         let worker = self.worker(SessionKey(request.session)).await?;
         let campaigns: Vec<(CampaignId, bool)> = sqlx::query_as(sql!("jobs/campaigns_with_work"))
             .bind(worker)
-            .bind(SEMANTICS_VERSION as i32)
             .fetch_all(&self.pool)
             .await?;
         for (campaign, needs_idle_worker) in campaigns {
@@ -79,6 +78,9 @@ impl Store {
             let left =
                 if lease.kind() == v1::JobKind::Batch { &mut partitions } else { &mut slots };
             *left = if lease.isolated { 0 } else { left.saturating_sub(lease.hi - lease.lo) };
+            if row.try_get("by_sector")? {
+                slots -= 1;
+            }
             leases.push(lease);
         }
         Ok(leases)

@@ -16,7 +16,7 @@ use sqlx::{FromRow, PgConnection, Row};
 use super::columns::column;
 use super::ids::{CampaignId, WorkerId};
 use super::job::Job;
-use super::record::{self, Finding};
+use super::record::{self, Finding, Notes};
 use super::withdraw;
 use crate::Error;
 
@@ -26,7 +26,7 @@ const DEQUEUE_ATTEMPTS: usize = 100;
 /// A partition's verdict, as the tables have it.
 pub struct Stored {
     pub id: i64,
-    verdict: Verdict,
+    pub verdict: Verdict,
     /// `None` for a partition that was given up.
     pub author: Option<WorkerId>,
 }
@@ -139,7 +139,8 @@ impl<'a> Comparison<'a> {
             }
             let found = column(&self.witnesses, |&(finding, _)| finding);
             let _recounted_below =
-                record::verdicts(tx, job.campaign, Some(job.worker), &[], &found).await?;
+                record::verdicts(tx, job.campaign, Some(job.worker), &[], &found, &Notes::new())
+                    .await?;
             record::witnesses(tx, job.campaign, grid, job.worker, &found).await?;
         }
         let mut culprits = BTreeSet::new();

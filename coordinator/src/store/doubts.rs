@@ -1,7 +1,7 @@
 //! Campaigns that the first release launched on networks which it misread or should have refused.
 //!
-//! Their rows stay as they are and can be shown, under a warning. They get no more work, so no
-//! wrong `safe` is added, and none is mixed with verdicts under another scaling.
+//! Their rows stay as they are and can be shown, under a warning and with every `safe` as
+//! `inconclusive`. They get no more work, so none is mixed with verdicts under another scaling.
 
 use backreach_common::Bundle;
 use backreach_common::wire::CampaignState;

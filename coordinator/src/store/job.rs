@@ -23,6 +23,10 @@ pub struct Job {
     pub more_sets: bool,
     /// The campaign allows more depth than this lease did.
     pub more_depth: bool,
+    /// Its partitions are searched as one, so it is never split.
+    pub by_sector: bool,
+    /// Only those of its partitions that are in `store.reopened` wait for a verdict.
+    pub retries: bool,
     pub running: bool,
     pub refines: bool,
     pub stop_at_first: bool,
@@ -52,7 +56,7 @@ impl Job {
 /// The kind that `store.job.kind` names.
 pub fn kind(name: &str) -> JobKind {
     match name {
-        "batch" => JobKind::Batch,
+        "batch" | "retry" => JobKind::Batch,
         "heavy" => JobKind::Heavy,
         "refine" => JobKind::Refine,
         "audit" => JobKind::Audit,
@@ -77,6 +81,8 @@ impl FromRow<'_, PgRow> for Job {
             isolated: row.try_get("isolated")?,
             more_sets: wide("campaign_sets")? > wide("budget_sets")?,
             more_depth: narrow("campaign_depth")? > narrow("budget_depth")?,
+            by_sector: row.try_get("by_sector")?,
+            retries: row.try_get::<&str, _>("kind")? == "retry",
             running: row.try_get("running")?,
             refines: row.try_get("refines")?,
             stop_at_first: row.try_get("stop_at_first")?,

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use backreach_common::model::SystemKind;
 use backreach_common::wire::{self, System, WireError, v1};
-use backreach_common::{Advisory, Budget, RefineLimits, SEMANTICS_VERSION, Spec};
+use backreach_common::{Advisory, Budget, Model, ModelSettings, RefineLimits, Spec};
 use sqlx::PgConnection;
 
 use super::columns::column;
@@ -52,6 +53,9 @@ impl Store {
         let message = request.system.ok_or(WireError::Missing("system"))?;
         let fingerprint = message.fingerprint.clone();
         let system = Arc::new(blocking(move || System::from_wire(message)).await?);
+        if effort.refine.is_some() && system.grid.model().system() != SystemKind::Quantized {
+            return Err(Error::quantized_only("refinement"));
+        }
         let mut tx = self.exclusive().await?;
         let (id, created) = match Self::find_campaign(&mut tx, &name).await {
             Ok(campaign) => (take_up(&mut tx, campaign, &system, &effort).await?, false),
@@ -104,7 +108,7 @@ async fn create(
         .bind(grid.count() as i64)
         .bind(bundle.digest())
         .bind(fingerprint)
-        .bind(SEMANTICS_VERSION as i32)
+        .bind(ModelSettings::of(grid.model()).semantics_version() as i32)
         .bind(wire::build())
         .bind(effort.sets)
         .bind(effort.depth)
@@ -115,6 +119,7 @@ async fn create(
         .bind(grid.model().collision().radius_ft())
         .bind(grid.model().turns().deg(Advisory::Wl))
         .bind(grid.model().turns().deg(Advisory::Sl))
+        .bind(grid.model().system().name())
         .bind(record::SHARDS)
         .execute(&mut *tx)
         .await?;
@@ -143,8 +148,13 @@ async fn take_up(
 ) -> Result<CampaignId, Error> {
     let pinned = systems::pins(tx, campaign.id).await?.unwrap_or_default();
     let spec = pinned.spec.map(Spec::try_from).transpose()?;
+    let model = ModelSettings::try_from(pinned.model.unwrap_or_default())?.apply(Model::default());
     let differences = [
-        (pinned.semantics_version != SEMANTICS_VERSION, "another semantics version"),
+        (ModelSettings::of(&model) != system.settings(), "another system"),
+        (
+            pinned.semantics_version != system.settings().semantics_version(),
+            "another semantics version",
+        ),
         (spec.as_ref() != Some(system.grid.spec()), "a different spec"),
         (pinned.digest != system.bundle.digest(), "other networks"),
         (pinned.fingerprint != system.fingerprint(), "networks that gave other scores"),

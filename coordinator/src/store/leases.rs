@@ -6,11 +6,11 @@ use backreach_common::wire::v1::{self, JobKind};
 use backreach_common::{Outcome, PartitionId};
 use sqlx::PgConnection;
 
-use super::Store;
 use super::comparison::Counts;
 use super::ids::{LeaseToken, SessionKey, WorkerId};
 use super::job::Job;
-use super::record::{self, Progress};
+use super::record::{self, Notes, Progress};
+use super::{Store, sectors};
 use crate::Error;
 
 /// One loss is bad luck. After this many, the job is a suspect.
@@ -107,7 +107,9 @@ impl Store {
     }
 
     async fn lose(&self, tx: &mut PgConnection, job: &Job) -> Result<(), Error> {
-        let remedy = Remedy::after(job.losses + 1, job.hi - job.lo, job.isolated);
+        // A sector that is searched as one is isolated and given up as one.
+        let unit = if job.by_sector { job.hi - job.lo } else { 1 };
+        let remedy = Remedy::after(job.losses + 1, (job.hi - job.lo) / unit, job.isolated);
         tracing::warn!(worker_id = job.worker.0, job.lo, job.hi, ?remedy, "a lease was lost");
         self.counters.leases_lost.inc();
         match remedy {
@@ -115,7 +117,7 @@ impl Store {
             Remedy::Split(size) => {
                 sqlx::query(sql!("jobs/split_job"))
                     .bind(job.id)
-                    .bind(size as i64)
+                    .bind((size * unit) as i64)
                     .execute(tx)
                     .await?;
                 Ok(())
@@ -140,7 +142,7 @@ async fn requeue(
     Ok(())
 }
 
-/// Ends a job of one partition with the result that claims the least.
+/// Ends a job of one partition, or of one sector, with the result that claims the least.
 async fn give_up(tx: &mut PgConnection, job: &Job) -> Result<(), Error> {
     job.delete(tx).await?;
     let id = PartitionId(job.lo);
@@ -150,8 +152,11 @@ async fn give_up(tx: &mut PgConnection, job: &Job) -> Result<(), Error> {
         }
         JobKind::Refine => record::lineage(tx, job.campaign, None, id, &Lineage::default()).await?,
         _ => {
-            let crashes = (id, Outcome::Inconclusive(Limit::Crashes));
-            record::verdicts(tx, job.campaign, None, &[], &[&crashes]).await?
+            let ids = sectors::take_waiting(tx, job, job.hi).await?.into_iter().flatten();
+            let crashes: Vec<_> =
+                ids.map(|id| (PartitionId(id), Outcome::Inconclusive(Limit::Crashes))).collect();
+            record::verdicts(tx, job.campaign, None, &[], &Vec::from_iter(&crashes), &Notes::new())
+                .await?
         }
     };
     progress.add_to(tx, job.campaign, None).await

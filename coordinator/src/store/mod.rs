@@ -20,6 +20,7 @@ mod record;
 mod report;
 mod schedule;
 mod schema;
+mod sectors;
 mod status;
 mod steer;
 mod systems;

@@ -1,5 +1,6 @@
 //! Writing results, and the counters that summarise them.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use backreach_common::lineage::{Fate, Lineage};
@@ -15,6 +16,9 @@ pub const SHARDS: i32 = 16;
 
 /// A partition that is not safe.
 pub type Finding = (PartitionId, Outcome);
+
+/// What was left of inconclusive partitions, in place of the name of their limit.
+pub type Notes = HashMap<PartitionId, String>;
 
 /// What one transaction adds to a campaign's counters.
 #[derive(Default)]
@@ -79,6 +83,7 @@ pub async fn verdicts(
     worker: Option<WorkerId>,
     safe: &[Range<u64>],
     findings: &[&Finding],
+    notes: &Notes,
 ) -> Result<Progress, Error> {
     sqlx::query(sql!("verdicts/insert_verdicts"))
         .bind(campaign)
@@ -87,7 +92,9 @@ pub async fn verdicts(
         .bind(column(safe, |range| range.end as i64))
         .bind(column(findings, |(id, _)| id.0 as i64))
         .bind(column(findings, |(_, outcome)| outcome.verdict().name()))
-        .bind(column(findings, |(_, outcome)| outcome.reason()))
+        .bind(column(findings, |(id, outcome)| {
+            outcome.reason().map(|limit| notes.get(id).map_or(limit, String::as_str))
+        }))
         .bind(column(findings, |(_, outcome)| outcome.counterexample().is_some_and(|x| x.is_real)))
         .execute(tx)
         .await?;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use backreach_common::lineage::Lineage;
+use backreach_common::model::SystemKind;
 use backreach_common::verdict::Limit;
 use backreach_common::wire::v1::{JobKind, ReportRequest};
 use backreach_common::wire::{System, WireError};
@@ -13,8 +14,8 @@ use sqlx::PgConnection;
 use super::comparison::Comparison;
 use super::ids::{CampaignId, LeaseToken, SessionKey, WorkerId};
 use super::job::Job;
-use super::record::{self, Finding, Progress};
-use super::{Store, schedule, withdraw};
+use super::record::{self, Finding, Notes, Progress};
+use super::{Store, schedule, sectors, withdraw};
 use crate::Error;
 use crate::blocking::blocking;
 
@@ -65,6 +66,11 @@ impl Store {
                 return Err(Error::Distrusted(reason));
             }
         };
+        if let Results::Verdicts(findings) = &results
+            && system.grid.model().system() == SystemKind::Unquantized
+        {
+            self.withdraw_what_is_refuted(CampaignId(report.campaign), findings).await?;
+        }
         let mut exclusive = false;
         let receipt = loop {
             match self.try_store(worker, &report, &system.grid, &results, exclusive).await? {
@@ -120,7 +126,7 @@ impl Store {
                 comparison.settle(&mut tx, &job, grid).await?;
                 Progress::default()
             }
-            Results::Verdicts(findings) => decide(&mut tx, &job, report.hi, grid, findings).await?,
+            Results::Verdicts(findings) => decide(&mut tx, &job, report, grid, findings).await?,
         };
         if job.stop_at_first && progress.found_real() {
             sqlx::query(sql!("campaigns/stop_campaign"))
@@ -136,25 +142,38 @@ impl Store {
     }
 }
 
-/// Stores the verdicts of the job's partitions below `hi`, and queues what follows from them.
+/// Stores the verdicts of the job's partitions in `report`, and queues what follows from them.
 async fn decide(
     tx: &mut PgConnection,
     job: &Job,
-    hi: u64,
+    report: &ReportRequest,
     grid: &Grid,
     findings: &[Finding],
 ) -> Result<Progress, Error> {
-    // A limit below the campaign's own is no verdict: that partition goes round again, alone.
+    let (mut safe, mut awaited) = (Vec::new(), Vec::new());
+    for run in sectors::take_waiting(tx, job, report.hi).await? {
+        let place = |end| findings.partition_point(|(id, _)| id.0 < end);
+        let within = &findings[place(run.start)..place(run.end)];
+        safe.extend(record::safe_ranges(run, within, grid.partitions_per_pair()));
+        awaited.extend(within);
+    }
+    let notes: Notes = (report.findings.iter())
+        .filter_map(|each| Some((PartitionId(each.partition), each.tidy_note()?)))
+        .collect();
+    // A limit below the campaign's own is no verdict: that partition goes round again.
     let (heavy, decided): (Vec<_>, Vec<_>) =
-        findings.iter().partition(|(_, outcome)| match outcome {
+        awaited.into_iter().partition(|(_, outcome)| match outcome {
             Outcome::Inconclusive(Limit::Sets) => job.more_sets,
             Outcome::Inconclusive(Limit::Depth) => job.more_depth,
             _ => false,
         });
-    let safe = record::safe_ranges(job.lo..hi, findings, grid.partitions_per_pair());
-    let progress = record::verdicts(tx, job.campaign, Some(job.worker), &safe, &decided).await?;
+    let progress =
+        record::verdicts(tx, job.campaign, Some(job.worker), &safe, &decided, &notes).await?;
     record::witnesses(tx, job.campaign, grid, job.worker, &decided).await?;
     queue_singly(tx, job, "heavy", schedule::HEAVY, &heavy).await?;
+    if job.by_sector && !heavy.is_empty() {
+        sectors::gather(tx, job.campaign).await?;
+    }
     if job.refines {
         let mut unreal = decided;
         unreal.retain(|(_, outcome)| outcome.counterexample().is_some_and(|x| !x.is_real));

@@ -1,13 +1,17 @@
 //! The order in which work is handed out. A lower priority goes first.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
-use backreach_common::{Grid, PartitionId};
+use backreach_common::model::SystemKind;
+use backreach_common::{Grid, PartitionId, TauDot};
 
 /// Heavy partitions start as soon as they are known, so that none is left for the end.
 pub const HEAVY: i32 = -2;
 /// A campaign that wants one real collision refines before it looks further.
 pub const REFINE_FIRST: i32 = -1;
+/// An unquantized sector that is searched again is a hard one, so it follows the batches.
+pub const RETRY: i32 = 500_000;
 /// Otherwise verdicts come first. Batches have the priorities in between.
 pub const REFINE_LAST: i32 = 1_000_000;
 /// Audits come after all else.
@@ -15,24 +19,41 @@ pub const AUDIT: i32 = 2_000_000;
 
 /// Leases are carved from these on demand, so a campaign of any size starts as few rows.
 const MAX_BATCHES: u64 = 1024;
+/// An unquantized pair takes seconds at the least, so each is worth its own place in the order.
+const MAX_UNQUANTIZED_BATCHES: u64 = 65_536;
 
-/// Ranges of whole speed pairs that cover `grid`, the likeliest to be unsafe first.
+/// Ranges of whole speed pairs that cover `grid`. In the quantized system the likeliest to be
+/// unsafe come first. In the unquantized the easiest do, so that a stopped campaign has the
+/// largest map.
 pub fn batches(grid: &Grid) -> Vec<Range<u64>> {
-    let size = grid.speed_pairs().div_ceil(MAX_BATCHES) * grid.partitions_per_pair();
+    let quantized = grid.model().system() == SystemKind::Quantized;
+    let most = if quantized { MAX_BATCHES } else { MAX_UNQUANTIZED_BATCHES };
+    let size = grid.speed_pairs().div_ceil(most) * grid.partitions_per_pair();
     let mut batches: Vec<_> = (0..grid.count().div_ceil(size))
         .map(|index| index * size..grid.count().min((index + 1) * size))
         .collect();
-    let advantage = |batch: &Range<u64>| {
-        grid.partition(PartitionId(batch.start)).map_or(0.0, |first| first.speed_advantage())
+    let first = |batch: &Range<u64>| {
+        grid.partition(PartitionId(batch.start)).expect("a batch starts in the grid")
     };
-    batches.sort_by(|a, b| advantage(a).total_cmp(&advantage(b)));
+    if quantized {
+        batches.sort_by(|a, b| first(a).speed_advantage().total_cmp(&first(b).speed_advantage()));
+    } else {
+        batches.sort_by_cached_key(|batch| {
+            let pair = first(batch);
+            // Cells lie whole widths apart, and those that share an end hold a common speed.
+            let touch = (pair.v_own_lo - pair.v_int_lo).abs() <= 1.5 * pair.quanta.q_vel();
+            let formation = touch && pair.tau_dot == TauDot::OutOfPlane;
+            // Speeds are never negative, so their bits are in their order.
+            (formation, Reverse(pair.v_own_lo.to_bits()), pair.tau_dot)
+        });
+    }
     batches
 }
 
 #[cfg(test)]
 mod tests {
     use backreach_common::spec::Preset;
-    use backreach_common::{Quanta, Spec};
+    use backreach_common::{Model, Quanta, Spec};
 
     use super::*;
 
@@ -41,6 +62,22 @@ mod tests {
         let grid = Grid::new(Preset::Full.spec()).unwrap();
         let first = grid.partition(PartitionId(batches(&grid)[0].start)).unwrap();
         assert_eq!((first.v_own_lo, first.v_int_lo), (100.0, 1100.0));
+    }
+
+    #[test]
+    fn unquantized_pairs_go_from_the_fastest_ownship_down_with_formation_flight_last() {
+        let model = Model::default().with_system(SystemKind::Unquantized);
+        let grid = Grid::under(model, Preset::Full.spec()).unwrap();
+        let pair = |batch: Range<u64>| {
+            let first = grid.partition(PartitionId(batch.start)).unwrap();
+            (i32::from(first.tau_dot), first.v_own_lo as i32, first.v_int_lo as i32)
+        };
+        let order: Vec<_> = batches(&grid).into_iter().map(pair).collect();
+        assert_eq!([order[0], order[12], order[22]], [(0, 1100, 0), (-1, 1100, 0), (0, 1000, 0)]);
+        let formation =
+            |&(tau_dot, own, int): &(i32, i32, i32)| tau_dot == -1 && (own - int).abs() <= 100;
+        assert_eq!(order.iter().position(formation), Some(264 - 32));
+        assert!(order[264 - 32..].iter().all(formation));
     }
 
     #[test]

@@ -20,6 +20,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     migration!("0005_doubts"),
     migration!("0006_uploads"),
     migration!("0007_model"),
+    migration!("0008_systems"),
 ];
 
 /// Applies what is missing, under a lock that lets coordinators start together.

@@ -3,7 +3,7 @@
 use backreach_common::bundle::BundleError;
 use backreach_common::wire::v1::{Action, RetryRequest};
 use backreach_common::wire::{CampaignState, WireError};
-use backreach_common::{Budget, SEMANTICS_VERSION};
+use backreach_common::{Budget, ModelSettings};
 use sqlx::PgConnection;
 
 use super::{CampaignId, Store, schedule, withdraw, within};
@@ -14,6 +14,7 @@ pub struct Campaign {
     pub id: CampaignId,
     pub name: String,
     pub partitions: u64,
+    pub quantized: bool,
     /// As operators left it. A finished campaign is still `running` here.
     state: CampaignState,
     finished: bool,
@@ -41,7 +42,9 @@ impl Campaign {
     /// Fails unless jobs queued now would be handed out.
     pub fn workable(self) -> Result<Self, Error> {
         match self.not_cancelled()?.not_doubted()? {
-            Self { semantics_version, .. } if semantics_version != SEMANTICS_VERSION => {
+            Self { semantics_version, .. }
+                if !ModelSettings::SEMANTICS_VERSIONS.contains(&semantics_version) =>
+            {
                 Err(WireError::Semantics(semantics_version).into())
             }
             Self { name, state, .. } if state != CampaignState::Running => {
@@ -63,14 +66,22 @@ impl Store {
     ) -> Result<Campaign, Error> {
         let found =
             sqlx::query_as(sql!("campaigns/find_campaign")).bind(name).fetch_optional(tx).await?;
-        let (id, state, finished, partitions, version, doubt): (_, String, _, i64, i32, _) =
-            found.ok_or_else(|| Error::NoCampaign(name.to_owned()))?;
+        let (id, state, finished, partitions, version, doubt, quantized): (
+            _,
+            String,
+            _,
+            i64,
+            i32,
+            _,
+            _,
+        ) = found.ok_or_else(|| Error::NoCampaign(name.to_owned()))?;
         let state = CampaignState::from_name(&state).ok_or(WireError::Impossible("state"))?;
         let (partitions, semantics_version) = (partitions as u64, version as u32);
         Ok(Campaign {
             id,
             name: name.to_owned(),
             partitions,
+            quantized,
             state,
             finished,
             semantics_version,
@@ -149,7 +160,7 @@ pub async fn raise_budget(
     Ok(raise.fetch_one(tx).await?)
 }
 
-/// Leaves the counters to [`withdraw::reconcile`].
+/// Leaves the counters, and the gathering of sectors, to [`withdraw::reconcile`].
 pub async fn requeue_inconclusive(tx: &mut PgConnection, id: CampaignId) -> Result<u64, Error> {
     sqlx::query(sql!("campaigns/forget_withdrawal")).bind(id).execute(&mut *tx).await?;
     let requeue = sqlx::query(sql!("jobs/requeue_inconclusive")).bind(id).bind(schedule::HEAVY);

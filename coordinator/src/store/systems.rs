@@ -82,6 +82,7 @@ pub async fn pins(
     };
     Ok(Some(v1::System {
         spec: Some(spec),
+        model: Some(v1::ModelSettings { system: row.try_get("system")? }),
         files: Vec::new(),
         digest: row.try_get("bundle")?,
         fingerprint: row.try_get("fingerprint")?,

@@ -3,7 +3,7 @@
 use sqlx::PgConnection;
 
 use super::ids::{CampaignId, WorkerId};
-use super::schedule;
+use super::{schedule, sectors};
 use crate::Error;
 
 /// Shuts `worker` out, and queues again every result that rests on its word alone.
@@ -17,10 +17,11 @@ pub async fn distrust(tx: &mut PgConnection, worker: WorkerId, reason: &str) -> 
     Ok(())
 }
 
-/// Brings a campaign's refinement jobs and counters into line with its stored results.
+/// Brings a campaign's jobs and counters into line with its stored results.
 pub async fn reconcile(tx: &mut PgConnection, campaign: CampaignId) -> Result<(), Error> {
     let refinements = sqlx::query(sql!("jobs/queue_refinements")).bind(campaign);
     refinements.bind(schedule::REFINE_FIRST).bind(schedule::REFINE_LAST).execute(&mut *tx).await?;
+    sectors::gather(tx, campaign).await?;
     sqlx::query(sql!("verdicts/recount")).bind(campaign).execute(tx).await?;
     Ok(())
 }

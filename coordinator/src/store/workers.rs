@@ -1,7 +1,7 @@
 //! Workers' sessions.
 
-use backreach_common::SEMANTICS_VERSION;
 use backreach_common::wire::{WireError, known_answer, v1};
+use backreach_common::{ModelSettings, SEMANTICS_VERSION};
 
 use super::ids::{SessionKey, WorkerId};
 use super::{Store, within};
@@ -31,6 +31,10 @@ impl Store {
             );
             return Err(Error::KnownAnswer);
         }
+        let shared = |version: &u32| {
+            *version == SEMANTICS_VERSION || request.other_semantics_versions.contains(version)
+        };
+        let versions = ModelSettings::SEMANTICS_VERSIONS.into_iter().filter(shared);
         let (session, lease_seconds) = (rand::random(), self.lease.as_secs_f64());
         let worker_id = sqlx::query_scalar(sql!("workers/register_worker"))
             .bind(session)
@@ -40,6 +44,7 @@ impl Store {
             .bind(within("the number of threads", request.threads, MAX_THREADS)? as i32)
             .bind(request.only_campaign.as_deref().map(tidy))
             .bind(lease_seconds)
+            .bind(versions.map(|version| version as i32).collect::<Vec<_>>())
             .fetch_one(&self.pool)
             .await?;
         tracing::info!(worker_id, name, build, kernel, threads = request.threads, "worker joined");

@@ -5,11 +5,16 @@ use std::collections::hash_map::Entry;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use backreach_model::{Controller, Model, ProofError, SpeedCells};
+use backreach_model::{Controller, Model, ProofError, SpeedCells, Stop, TauDot};
 use backreach_networks::Policy;
 
 use crate::AdvisoryCache;
 use crate::motion::Motion;
+use crate::sweep::{End, Sweep};
+
+/// Aircraft in formation stay in one place while boxes keep widening, so such sweeps
+/// seldom end, and exact sets do better. They get one part in this many of the steps.
+const FORMATION_PART: u64 = 6;
 
 /// A policy, quanta and speed cells: everything that fixes the advisory of a cell.
 #[derive(Clone)]
@@ -26,6 +31,27 @@ impl Context {
     #[inline]
     pub fn model(&self) -> &Model {
         self.policy.model()
+    }
+
+    /// A sweep on this context's grid.
+    pub fn sweep<'a>(
+        &'a self,
+        tau_dot: TauDot,
+        ends: &'a [End],
+        most_steps: u64,
+        stop: &'a Stop,
+    ) -> Sweep<'a> {
+        let (model, q_pos) = (self.model(), self.cells.quanta.q_pos());
+        Sweep {
+            model,
+            motion: &self.motion,
+            tau_dot,
+            q_pos,
+            ends,
+            most_steps,
+            most_formation_steps: most_steps / FORMATION_PART,
+            stop,
+        }
     }
 }
 

@@ -15,12 +15,13 @@ mod partition_search;
 mod sweep;
 #[cfg(test)]
 mod test_systems;
+pub mod unquantized;
 mod velocity_box;
 mod witness;
 
 use std::sync::Arc;
 
-use backreach_model::{Budget, Outcome, Partition, ProofError, Stop, Work};
+use backreach_model::{Budget, Outcome, Partition, ProofError, SpeedCells, Stop, TauDot, Work};
 use rayon::prelude::*;
 
 pub use advisories::AdvisoryCache;
@@ -28,7 +29,7 @@ use advisories::with_centres;
 use context::Context;
 pub use context::Contexts;
 use partition_search::PartitionSearch;
-use sweep::{Corridor, Sweep};
+use sweep::{Corridor, End};
 use velocity_box::VelocityBox;
 use witness::Improvement;
 
@@ -48,9 +49,7 @@ pub fn check_states(
     stop: &Stop,
 ) -> Result<(Vec<Outcome>, Work), ProofError> {
     let context = &context_of(contexts, swept)?;
-    let (model, motion) = (context.model(), &*context.motion);
-    let sweep = Sweep { model, motion, partitions: swept, most_steps: SECTOR_STEPS, stop };
-    let (corridors, work) = corridors(context, &sweep)?;
+    let (corridors, work) = corridors(context, swept, stop)?;
     if corridors.is_empty() {
         return Ok((vec![Outcome::Safe; wanted.len()], work));
     }
@@ -87,15 +86,17 @@ pub fn check_unswept(
     search.decide(&[Arc::new(Corridor::everywhere(partition))])
 }
 
-/// The context of partitions that share their speed cells and `tau_dot`, once they are validated.
-fn context_of(contexts: &Contexts, partitions: &[Partition]) -> Result<Context, ProofError> {
+/// The speed cells and `tau_dot` that `partitions` share, once each is validated.
+fn pair_of(partitions: &[Partition]) -> Result<(SpeedCells, TauDot), ProofError> {
     partitions.iter().try_for_each(Partition::validate)?;
     let pair = |partition: &Partition| (partition.speed_cells(), partition.tau_dot);
-    let (cells, tau_dot) = pair(&partitions[0]);
-    assert!(
-        partitions.iter().all(|each| pair(each) == (cells, tau_dot)),
-        "one pair is swept at a time"
-    );
+    let first = pair(&partitions[0]);
+    assert!(partitions.iter().all(|each| pair(each) == first), "one pair is swept at a time");
+    Ok(first)
+}
+
+fn context_of(contexts: &Contexts, partitions: &[Partition]) -> Result<Context, ProofError> {
+    let (cells, tau_dot) = pair_of(partitions)?;
     let context = contexts.of(cells)?;
     context.policy.serves(tau_dot)?;
     Ok(context)
@@ -104,12 +105,15 @@ fn context_of(contexts: &Contexts, partitions: &[Partition]) -> Result<Context, 
 /// Corridors whose boxes hold every path into the partitions: none, or up to four quarters.
 fn corridors(
     context: &Context,
-    sweep: &Sweep<'_>,
+    partitions: &[Partition],
+    stop: &Stop,
 ) -> Result<(Vec<Arc<Corridor>>, Work), ProofError> {
+    let ends: Vec<_> = partitions.iter().map(End::of).collect();
+    let sweep = context.sweep(partitions[0].tau_dot, &ends, SECTOR_STEPS, stop);
     let narrow = |wider: &Corridor, velocities: VelocityBox| {
         with_centres(context, |centres, work| sweep.narrow(wider, velocities, centres, work))
     };
-    let everywhere = Corridor::everywhere(&sweep.partitions[0]);
+    let everywhere = Corridor::everywhere(&partitions[0]);
     let (whole, work) = narrow(&everywhere, everywhere.velocities)?;
     if whole.region.rules_out_all() {
         return Ok((Vec::new(), work));

@@ -1,12 +1,11 @@
 //! A whole campaign, or a list of its partitions, on the current thread pool with no queue.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
 use backreach_model::{Grid, Outcome, PartitionId, ProofError, Tally};
 use rayon::prelude::*;
 
-use super::{cut_at_sectors, group_by_sector};
+use super::{cut_at_sectors, gather, group_by_sector};
 use crate::{Findings, Options, Prover};
 
 impl Prover {
@@ -34,15 +33,15 @@ impl Prover {
         })
     }
 
-    /// The outcome of each of `ids`, in their order. `on_checked` gets the count of each
-    /// group of them that is finished.
-    pub fn check_listed(
+    /// The findings of `ids`, given in any order and perhaps repeated. `on_checked` gets the
+    /// count of each group of them that is finished.
+    pub fn check_each(
         &self,
         grid: &Grid,
         ids: &[PartitionId],
         options: &Options,
         on_checked: impl Fn(u64) + Sync,
-    ) -> Result<Vec<Outcome>, ProofError> {
+    ) -> Result<Findings, ProofError> {
         self.admit(grid, ids.iter().max().copied())?;
         let mut sorted = ids.to_vec();
         sorted.sort_unstable();
@@ -50,19 +49,20 @@ impl Prover {
         let check = |group| {
             self.check_ids(grid, group, options).inspect(|_| on_checked(group.len() as u64))
         };
-        let findings: Vec<_> = groups.par_bridge().map(check).collect::<Result<_, _>>()?;
-        let exceptions: HashMap<_, _> =
-            findings.into_iter().flat_map(|each| each.exceptions).collect();
-        Ok(ids.iter().map(|id| exceptions.get(id).cloned().unwrap_or(Outcome::Safe)).collect())
+        let mut all = gather(groups.par_bridge().map(check))?;
+        all.exceptions.sort_unstable_by_key(|(id, _)| *id);
+        Ok(all)
     }
-}
 
-impl Findings {
-    /// The verdict counts, given how many partitions were checked.
-    fn tally(&self, partitions: u64) -> Tally {
-        let mut tally =
-            Tally { safe: partitions - self.exceptions.len() as u64, ..Tally::default() };
-        self.exceptions.iter().for_each(|(_, outcome)| tally.record(outcome));
-        tally
+    /// [`Prover::check_each`] as the outcome of each of `ids`, in their order.
+    pub fn check_listed(
+        &self,
+        grid: &Grid,
+        ids: &[PartitionId],
+        options: &Options,
+        on_checked: impl Fn(u64) + Sync,
+    ) -> Result<Vec<Outcome>, ProofError> {
+        let findings = self.check_each(grid, ids, options, on_checked)?;
+        Ok(ids.iter().map(|&id| findings.outcome(id).clone()).collect())
     }
 }

@@ -1,13 +1,16 @@
 //! The engines' front door: verdicts for partitions, on the current rayon pool.
 
 mod campaign;
+mod findings;
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use backreach_fast::unquantized::{self, BoundedPolicy};
 use backreach_fast::{self as fast, AdvisoryCache, Contexts};
 use backreach_literal as literal;
 use backreach_model::lineage::Lineage;
+use backreach_model::model::SystemKind;
 use backreach_model::spec::{SpeedRange, TauDots};
 use backreach_model::{
     Budget, Controller, EngineKind, Grid, Outcome, Partition, PartitionId, ProofError,
@@ -17,25 +20,18 @@ use backreach_networks::Policy;
 use rayon::prelude::*;
 
 use crate::refine;
+pub use findings::Findings;
+use findings::Noted;
 
 /// How to search.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// Which engine.
     pub engine: EngineKind,
-    /// The limits for each partition.
+    /// The limits for each partition or, in the unquantized system, for each sector.
     pub budget: Budget,
     /// Ends the search early, without a verdict.
     pub stop: Stop,
-}
-
-/// The verdicts of many partitions.
-#[derive(Clone, Debug, Default)]
-pub struct Findings {
-    /// Every partition that is not safe, by ascending id. The rest are proved safe.
-    pub exceptions: Vec<(PartitionId, Outcome)>,
-    /// What it cost.
-    pub work: Work,
 }
 
 /// Decides partitions under one policy. An outcome depends on the partition, the engine
@@ -43,12 +39,21 @@ pub struct Findings {
 pub struct Prover {
     policy: Arc<Policy>,
     contexts: Contexts,
+    bounded: OnceLock<Result<BoundedPolicy, ProofError>>,
 }
 
 impl Prover {
     /// A prover that remembers advisories in `cache`.
     pub fn new(policy: Arc<Policy>, cache: Arc<AdvisoryCache>) -> Self {
-        Self { contexts: Contexts::new(policy.clone(), cache), policy }
+        Self { contexts: Contexts::new(policy.clone(), cache), policy, bounded: OnceLock::new() }
+    }
+
+    /// Fails, before any search, if the engines cannot serve these networks in their system.
+    pub fn accepts(policy: &Arc<Policy>) -> Result<(), ProofError> {
+        match policy.model().system() {
+            SystemKind::Quantized => Ok(()),
+            SystemKind::Unquantized => BoundedPolicy::new(policy.clone()).map(drop),
+        }
     }
 
     /// Decides one partition. For several, [`Prover::check_ids`] shares work between them.
@@ -56,12 +61,12 @@ impl Prover {
         partition.validate()?;
         let grid = self.speed_pair(partition);
         let place = grid.as_ref().and_then(|grid| Some((grid, grid.id_of(&partition.key()).ok()?)));
-        let (mut outcomes, _) = match place {
-            Some((grid, id)) => self.check_in_sector(grid, &[id], options)?,
-            // No campaign holds it, so there is no sector to agree with.
-            None => self.check_together(&[*partition], &[*partition], options)?,
-        };
-        Ok(outcomes.pop().expect("each wanted partition has an outcome"))
+        if let Some((grid, id)) = place {
+            return Ok(self.sector_findings(grid, &[id], options)?.outcome(id).clone());
+        }
+        // No campaign holds it, so there is no sector to agree with.
+        let (mut outcomes, _) = self.check_among(&[*partition], &[*partition], options)?;
+        Ok(outcomes.pop().expect("each wanted partition has an outcome").0)
     }
 
     /// Decides a range of partitions.
@@ -106,6 +111,7 @@ impl Prover {
         partition: &Partition,
         options: &Options,
     ) -> Result<(Outcome, Work), ProofError> {
+        self.require_quantized("a search without a sweep")?;
         fast::check_unswept(&self.contexts, partition, options.budget, &options.stop)
     }
 
@@ -116,10 +122,11 @@ impl Prover {
         limits: RefineLimits,
         options: &Options,
     ) -> Result<Lineage, ProofError> {
+        self.require_quantized("refinement")?;
         root.validate()?;
         self.policy.serves(root.tau_dot)?;
         refine::falsify(self.policy.model(), root, limits, |siblings| {
-            Ok(self.check_together(siblings, siblings, options)?.0)
+            Ok(self.check_quantized(siblings, siblings, options)?.0)
         })
     }
 
@@ -140,40 +147,58 @@ impl Prover {
         alike.then_some(()).ok_or(ProofError::OtherModel)
     }
 
-    /// The findings of `ids`, which all lie in one sector.
+    /// The findings of ascending `ids`, which all lie in one sector.
     fn sector_findings(
         &self,
         grid: &Grid,
         ids: &[PartitionId],
         options: &Options,
     ) -> Result<Findings, ProofError> {
-        let (outcomes, work) = self.check_in_sector(grid, ids, options)?;
-        // A partition that is left out of the findings counts as safe.
-        assert_eq!(outcomes.len(), ids.len());
-        let exceptions =
-            ids.iter().copied().zip(outcomes).filter(|(_, outcome)| *outcome != Outcome::Safe);
-        Ok(Findings { exceptions: exceptions.collect(), work })
-    }
-
-    /// Decides `ids`, which all lie in one sector. The fast engine sweeps the whole of it.
-    fn check_in_sector(
-        &self,
-        grid: &Grid,
-        ids: &[PartitionId],
-        options: &Options,
-    ) -> Result<(Vec<Outcome>, Work), ProofError> {
         let partition = |id| grid.partition(id).expect("the id is in the grid");
         let wanted: Vec<_> = ids.iter().copied().map(partition).collect();
         let Range { start, end } = grid.sector_of(ids[0]);
-        if options.engine == EngineKind::Literal || end.0 - start.0 == ids.len() as u64 {
-            return self.check_together(&wanted, &wanted, options);
+        let sector: Vec<_> = match options.engine {
+            EngineKind::Fast => (start.0..end.0).map(PartitionId).map(partition).collect(),
+            EngineKind::Literal => wanted.clone(),
+        };
+        let (outcomes, work) = self.check_among(&sector, &wanted, options)?;
+        Ok(Findings::new(ids, outcomes, work))
+    }
+
+    /// Decides `wanted`, which are among `sector` and in its order, in the policy's own system.
+    fn check_among(
+        &self,
+        sector: &[Partition],
+        wanted: &[Partition],
+        options: &Options,
+    ) -> Result<(Vec<Noted>, Work), ProofError> {
+        if self.policy.model().system() == SystemKind::Quantized {
+            let (outcomes, work) = self.check_quantized(sector, wanted, options)?;
+            return Ok((outcomes.into_iter().map(|outcome| (outcome, None)).collect(), work));
         }
-        let sector: Vec<_> = (start.0..end.0).map(PartitionId).map(partition).collect();
-        self.check_together(&sector, &wanted, options)
+        if options.engine == EngineKind::Literal {
+            return Err(ProofError::QuantizedOnly("the literal engine"));
+        }
+        let networks = self.bounded.get_or_init(|| BoundedPolicy::new(self.policy.clone()));
+        let networks = networks.as_ref().map_err(Clone::clone)?;
+        // The sector shares one budget, so leaving any of it out could change an outcome.
+        let (outcomes, work) =
+            unquantized::check_states(networks, sector, options.budget, &options.stop)?;
+        let mut wanted = wanted.iter().peekable();
+        let asked =
+            sector.iter().zip(outcomes).filter(|(each, _)| wanted.next_if_eq(each).is_some());
+        Ok((asked.map(|(_, outcome)| outcome).collect(), work))
+    }
+
+    fn require_quantized(&self, what: &'static str) -> Result<(), ProofError> {
+        match self.policy.model().system() {
+            SystemKind::Quantized => Ok(()),
+            SystemKind::Unquantized => Err(ProofError::QuantizedOnly(what)),
+        }
     }
 
     /// Decides `wanted`, a part of `swept`, all of one speed pair and `tau_dot`.
-    fn check_together(
+    fn check_quantized(
         &self,
         swept: &[Partition],
         wanted: &[Partition],
@@ -232,8 +257,7 @@ fn gather(
     parts: impl ParallelIterator<Item = Result<Findings, ProofError>>,
 ) -> Result<Findings, ProofError> {
     parts.try_reduce(Findings::default, |mut all, part| {
-        all.exceptions.extend(part.exceptions);
-        all.work += part.work;
+        all.append(part);
         Ok(all)
     })
 }

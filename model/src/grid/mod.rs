@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::ModelError;
+use crate::model::{ModelError, SystemKind};
 use crate::quanta::{Cell, whole_multiple};
 use crate::spec::SpecError;
 use crate::{Advisory, Key, Model, Partition, Spec};
@@ -58,6 +58,7 @@ impl Grid {
     pub const MAX_PARTITIONS: u64 = 1_000_000_000_000;
 
     const MAX_SECTOR: u64 = 8192;
+    const MAX_UNQUANTIZED_SECTOR: u64 = 131_072;
 
     /// Validates `spec` and lays out its partitions, for ACAS Xu with the spec's taus.
     pub fn new(spec: Spec) -> Result<Self, SpecError> {
@@ -130,7 +131,15 @@ impl Grid {
     /// The length of a sector: a run of ids within one speed pair, up to 36 degrees of
     /// heading, that the fast engine sweeps as one set. Sectors are counted from the start
     /// of each pair. A range that cuts a sector pays for the whole sector's sweep.
+    ///
+    /// In the unquantized system a pair's partitions share most of their network bounds, so a
+    /// sector is the whole pair unless that is very large.
     pub fn partitions_per_sector(&self) -> u64 {
+        if self.model.system() == SystemKind::Unquantized
+            && self.partitions_per_pair() <= Self::MAX_UNQUANTIZED_SECTOR
+        {
+            return self.partitions_per_pair();
+        }
         let headings = u64::from(self.spec.quanta.headings());
         let per_heading = self.partitions_per_pair() / headings;
         let most = (headings / 10).min(Self::MAX_SECTOR / per_heading);

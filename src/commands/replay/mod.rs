@@ -4,12 +4,13 @@ mod states;
 
 use std::path::PathBuf;
 
+use backreach_common::model::SystemKind;
 use backreach_common::paper::Trace;
 use backreach_common::replay::Replay;
 use backreach_common::settings::{parse_q_pos, parse_q_theta, parse_q_vel};
 use backreach_common::spec::{Preset, TauDots};
 use backreach_common::user_files::checked_encounter;
-use backreach_common::{Bundle, Controller, Encounter, Model, Policy, Quanta};
+use backreach_common::{Bundle, Controller, Encounter, Model, Policy, ProofError, Quanta};
 use backreach_coordinator::dashboard::replay_page_under;
 use backreach_coordinator::figure;
 use clap::ArgGroup;
@@ -168,6 +169,10 @@ impl Args {
         self.source.with_client(async |client| {
             let found = client.counterexample(id).await?;
             let system = client.system(&found.campaign).await?;
+            if self.quantized && system.grid.model().system() != SystemKind::Quantized {
+                let what = "--quantized, with a stored counterexample,";
+                return Err(ProofError::QuantizedOnly(what).into());
+            }
             let replay = match self.quantized {
                 true => Replay::try_of_witness(&system.policy, &found.partition, &found.witness)?,
                 false => Replay::try_fly(&system.policy, None, &found.witness.encounter)?,
@@ -184,7 +189,7 @@ impl Args {
         let quanta = self.quanta()?;
         let (bundle, policy) = self.policy(&[encounter])?;
         let replay = Replay::try_fly(&policy, quanta, &encounter)?;
-        Ok((policy.model().clone(), replay.with_notice(bundle.origin().notice())))
+        Ok((policy.model().clone(), replay.with_notice(bundle.notice().as_deref())))
     }
 
     /// Flights in one plane need only five networks.

@@ -35,7 +35,7 @@ pub fn run(args: &Args, path: &Path) -> Result<(), Failure> {
     let mut text = Vec::new();
     table::write(&mut text, format, &columns, rows)?;
     args.output.write(&String::from_utf8_lossy(&text))?;
-    bundle.origin().notice().into_iter().for_each(note);
+    bundle.notice().into_iter().for_each(note);
     Ok(())
 }
 

@@ -202,7 +202,8 @@ fn what_is_over_a_limit_is_refused_and_the_coordinator_goes_on() {
     let mut scripted = ScriptedWorker::join(&cluster.url);
     let lease = scripted.claim();
     let mut huge = ScriptedWorker::report(&lease, vec![]);
-    huge.findings = vec![Finding { partition: u64::MAX, evidence: None }; MAX_REPORT_BYTES / 10];
+    huge.findings =
+        vec![Finding { partition: u64::MAX, ..Default::default() }; MAX_REPORT_BYTES / 10];
     assert_eq!(scripted.send(huge).unwrap_err().code(), Code::OutOfRange);
     assert!(scripted.send(ScriptedWorker::report(&lease, vec![])).unwrap());
 }

@@ -18,7 +18,7 @@ use std::time::{Duration, Instant};
 use backoff::Backoff;
 use backreach_common::network::kernel::Kernel;
 use backreach_common::wire::{self, Address, AddressError, WireError, known_answer, v1};
-use backreach_common::{Budget, EngineKind, SEMANTICS_VERSION, Verdict};
+use backreach_common::{Budget, EngineKind, ModelSettings, SEMANTICS_VERSION, Verdict};
 use link::{Fault, Link};
 use rayon::ThreadPool;
 use session::Session;
@@ -101,6 +101,7 @@ impl Worker {
             kernel: Kernel::active().name().to_owned(),
             threads: self.pool.current_num_threads() as u32,
             semantics_version: SEMANTICS_VERSION,
+            other_semantics_versions: ModelSettings::SEMANTICS_VERSIONS[1..].to_vec(),
             known_answers: answers.await.clone(),
             only_campaign: self.only_campaign.clone(),
         }

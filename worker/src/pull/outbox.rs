@@ -91,7 +91,8 @@ mod tests {
 
     /// A report in which every even partition is a finding.
     fn report(lo: u64, hi: u64) -> ReportRequest {
-        let findings = (lo..hi).step_by(2).map(|partition| Finding { partition, evidence: None });
+        let findings =
+            (lo..hi).step_by(2).map(|partition| Finding { partition, ..Default::default() });
         ReportRequest {
             lo,
             hi,

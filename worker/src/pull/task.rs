@@ -6,11 +6,12 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use backreach_common::lineage::Lineage;
-use backreach_common::verdict::Limit;
+use backreach_common::model::SystemKind;
 use backreach_common::wire::v1::{self, JobKind};
-use backreach_common::{EngineKind, Grid, Outcome, PartitionId, ProofError};
+use backreach_common::{EngineKind, Grid, PartitionId, ProofError};
+use backreach_engines::Findings;
 
-use crate::{Findings, Options, Prover, Stop};
+use crate::{Options, Prover, Stop};
 
 /// A campaign, ready to be worked on.
 pub struct Loaded {
@@ -66,12 +67,15 @@ impl Task {
             (JobKind::Refine, Some(limits)) => {
                 let lineage = prover.refine(&first, limits.into(), &options);
                 // An empty lineage leaves the partition's fate open.
-                let lineage = unless_networks_fail(lineage, Lineage::default)?;
+                let lineage = unless_networks_fail(lineage, |_| Lineage::default())?;
                 report.lineage = Some(v1::Lineage::under(grid.model(), &first, &lineage));
             }
             (JobKind::Batch | JobKind::Heavy | JobKind::Audit, _) => {
                 let found = self.loaded.check(PartitionId(lo)..PartitionId(hi), &options)?;
-                let finding = |(id, outcome): &(_, _)| v1::Finding::new(*id, outcome);
+                let finding = |(id, outcome): &(_, _)| {
+                    let note = found.notes.get(id).map_or("", String::as_str);
+                    v1::Finding::new(*id, outcome).with_note(note)
+                };
                 report.findings = found.exceptions.iter().map(finding).collect();
                 report.safe = hi - lo - report.findings.len() as u64;
                 report.sets = found.work.sets;
@@ -83,24 +87,27 @@ impl Task {
 }
 
 impl Loaded {
+    /// Whether each task is one sector under the campaign's full budget, which may take minutes.
+    pub fn has_long_tasks(&self) -> bool {
+        self.grid.model().system() == SystemKind::Unquantized
+    }
+
     /// Where a network gives no scores, the whole sector is inconclusive and no other. Tasks are
     /// cut by the clock, so a verdict must not depend on what shares its task.
     fn check(&self, ids: Range<PartitionId>, options: &Options) -> Result<Findings, ProofError> {
-        match self.prover.check_range(&self.grid, ids.clone(), options) {
-            Err(ProofError::Policy(_)) => {}
-            other => return other,
+        if self.grid.sector_of(ids.start).end < ids.end {
+            match self.prover.check_range(&self.grid, ids.clone(), options) {
+                Err(ProofError::Policy(_)) => {}
+                other => return other,
+            }
         }
         let (mut all, mut lo) = (Findings::default(), ids.start);
         while lo < ids.end {
             let hi = self.grid.sector_of(lo).end.min(ids.end);
-            let undecided = |id| (PartitionId(id), Outcome::Inconclusive(Limit::Numerical));
             let found = self.prover.check_range(&self.grid, lo..hi, options);
-            let found = unless_networks_fail(found, || Findings {
-                exceptions: (lo.0..hi.0).map(undecided).collect(),
-                ..Findings::default()
-            })?;
-            all.exceptions.extend(found.exceptions);
-            all.work += found.work;
+            all.append(unless_networks_fail(found, |cause| {
+                Findings::undecided(&(lo.0..hi.0).map(PartitionId).collect::<Vec<_>>(), cause)
+            })?);
             lo = hi;
         }
         Ok(all)
@@ -110,12 +117,12 @@ impl Loaded {
 /// Another worker would fail the same way, so the work is not handed back as a crash.
 fn unless_networks_fail<T>(
     result: Result<T, ProofError>,
-    undecided: impl FnOnce() -> T,
+    undecided: impl FnOnce(&str) -> T,
 ) -> Result<T, ProofError> {
     match result {
-        Err(ProofError::Policy(error)) => {
+        Err(error @ (ProofError::Policy(_) | ProofError::Unboundable(_))) => {
             tracing::error!(%error, "partitions are left undecided");
-            Ok(undecided())
+            Ok(undecided(&error.to_string()))
         }
         other => other,
     }
@@ -125,7 +132,10 @@ fn unless_networks_fail<T>(
 mod tests {
     use backreach_common::lineage::Fate;
     use backreach_common::spec::{Preset, SpeedRange};
-    use backreach_common::{Budget, Bundle, Policy, RefineLimits, Spec, TauList};
+    use backreach_common::verdict::Limit;
+    use backreach_common::{
+        Budget, Bundle, Outcome, Policy, PolicyError, RefineLimits, Spec, TauList,
+    };
 
     use super::*;
     use crate::AdvisoryCache;
@@ -156,7 +166,9 @@ mod tests {
 
         let report = run(JobKind::Batch, 4320..5280);
         let undecided = Outcome::Inconclusive(Limit::Numerical);
-        let expected = (4800..5280).map(|id| v1::Finding::new(PartitionId(id), &undecided));
+        let cause = PolicyError::InPlaneOnly.to_string();
+        let expected =
+            (4800..5280).map(|id| v1::Finding::new(PartitionId(id), &undecided).with_note(&cause));
         assert_eq!((report.safe, report.findings), (480, expected.collect()));
         let lineage = run(JobKind::Refine, 4800..4801).lineage.unwrap();
         assert_eq!(lineage.examine(&policy, &root).unwrap().fate(), Fate::Open);

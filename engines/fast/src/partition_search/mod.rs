@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use crate::advisories::{Centres, with_centres};
 use crate::context::Context;
 use crate::exact::{CollisionSet, Event, Search};
-use crate::sweep::{Corridor, Sweep};
+use crate::sweep::{Corridor, End};
 use crate::velocity_box::VelocityBox;
 use crate::witness::Tube;
 
@@ -100,13 +100,8 @@ impl PartitionSearch<'_> {
         work: &mut Work,
     ) -> Result<(Outcome, Arc<Corridor>), ProofError> {
         let Self { context, partition, stop, .. } = *self;
-        let sweep = Sweep {
-            model: context.model(),
-            motion: &context.motion,
-            partitions: std::slice::from_ref(partition),
-            most_steps: OWN_STEPS,
-            stop,
-        };
+        let ends = [End::of(partition)];
+        let sweep = context.sweep(partition.tau_dot, &ends, OWN_STEPS, stop);
         let corridor = match open.quarter {
             // In formation a sweep of its own costs more sets than it saves.
             Some(velocities) if VelocityBox::of(partition).can_match() => {

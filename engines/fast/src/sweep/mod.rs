@@ -23,18 +23,15 @@ mod tests;
 
 use std::sync::Arc;
 
-use backreach_model::{Advisory, Model, Partition, ProofError, Stop, Work};
+use backreach_model::{Advisory, Model, Partition, ProofError, Stop, TauDot, Work};
 
 use crate::advisories::{CellAdvisories, INITIAL, Masks, TILE};
 use crate::motion::Motion;
 use crate::velocity_box::VelocityBox;
-use patch::{Canvas, Move, Patch};
+pub use patch::Patch;
+use patch::{Canvas, Move};
 pub use region::{Place, Region};
 pub use stages::Stages;
-
-/// Aircraft in formation stay in one place while boxes keep widening, so such sweeps
-/// seldom end, and exact sets do better. They get one part in this many of the steps.
-const FORMATION_PART: u64 = 6;
 
 /// A sweep may spend one part in this many of its steps on the shared stages.
 const SHARED_STAGES_PART: u64 = 6;
@@ -45,15 +42,27 @@ pub struct Corridor {
     pub region: Arc<Region>,
 }
 
+/// States at the collision, the upper edges of their boxes included. The place's advisory is the
+/// one flown into them.
+#[derive(Clone, Copy)]
+pub struct End {
+    pub place: Place,
+    pub patch: Patch,
+}
+
 /// The inputs of a sweep.
 #[derive(Clone, Copy)]
 pub struct Sweep<'a> {
     pub model: &'a Model,
     pub motion: &'a Motion,
-    /// Partitions of one speed pair and `tau_dot`.
-    pub partitions: &'a [Partition],
+    pub tau_dot: TauDot,
+    /// The side of a position cell.
+    pub q_pos: f64,
+    pub ends: &'a [End],
     /// The patches that it may move on its way back.
     pub most_steps: u64,
+    /// The same where the aircraft can fly in formation.
+    pub most_formation_steps: u64,
     pub stop: &'a Stop,
 }
 
@@ -71,8 +80,49 @@ impl Corridor {
     }
 }
 
+impl End {
+    /// The whole of a partition, on its own grid.
+    pub fn of(partition: &Partition) -> Self {
+        // The ownship's cell [lo, hi) is (-hi, -lo] in intruder minus ownship: the cell
+        // `-index - 1`, which is `!index`, with its upper edges closed.
+        let (x, y) = (!partition.position.x, !partition.position.y);
+        let patch = Patch::whole(1 << (y.rem_euclid(TILE) * TILE + x.rem_euclid(TILE)));
+        let tile = [x.div_euclid(TILE), y.div_euclid(TILE)];
+        let Partition { heading, advisory, .. } = *partition;
+        Self { place: Place { tile, heading, stage: 0, advisory }, patch }
+    }
+}
+
 impl Sweep<'_> {
-    /// The corridor for `velocities`, given one for at least these velocities and partitions.
+    /// Whether a path in `corridor` may lead into any of `ends`.
+    pub fn reaches(&self, corridor: &Corridor, ends: &[End]) -> bool {
+        let (mut canvas, mut reached) = (Canvas::default(), !corridor.region.covers(1));
+        for End { place, patch } in ends {
+            let heading = self.motion.steps.before(place.heading, place.advisory);
+            let Some(by) = self.move_back(&corridor.velocities, heading, place.advisory) else {
+                return true;
+            };
+            patch.moved(patch.cells, by.closed(), &mut canvas, |offset, moved| {
+                let allowed =
+                    corridor.region.get(&Place { heading, stage: 1, ..place.offset(offset) });
+                reached |= allowed.is_some_and(|allowed| allowed.meet(moved).cells != 0);
+            });
+        }
+        reached
+    }
+
+    /// Going back over one second of `advisory` that began in the cell `heading`.
+    #[inline]
+    fn move_back(
+        &self,
+        velocities: &VelocityBox,
+        heading: u32,
+        advisory: Advisory,
+    ) -> Option<Move> {
+        Move::new(velocities.step_back(self.motion.chord(heading, advisory)), self.q_pos)
+    }
+
+    /// The corridor for `velocities`, given one for at least these velocities and ends.
     pub fn narrow(
         &self,
         wider: &Corridor,
@@ -80,7 +130,7 @@ impl Sweep<'_> {
         advisories: &mut impl CellAdvisories,
         work: &mut Work,
     ) -> Result<Corridor, ProofError> {
-        let stages = Stages::new(self.model, self.partitions[0].tau_dot);
+        let stages = Stages::new(self.model, self.tau_dot);
         let mut run = Run {
             sweep: *self,
             velocities,
@@ -112,18 +162,11 @@ struct Run<'a, A> {
 }
 
 impl<A: CellAdvisories> Run<'_, A> {
-    /// The states one second before the partitions.
+    /// The states one second before the ends.
     fn last_second(&mut self, within: &Region) -> Result<Region, Abandoned> {
         let mut region = Region::default();
-        for partition in self.sweep.partitions {
-            // The ownship's cell [lo, hi) is (-hi, -lo] in intruder minus ownship: the
-            // cell `-index - 1`, which is `!index`, with its upper edges closed.
-            let (x, y) = (!partition.position.x, !partition.position.y);
-            let patch = Patch::whole(1 << (y.rem_euclid(TILE) * TILE + x.rem_euclid(TILE)));
-            let tile = [x.div_euclid(TILE), y.div_euclid(TILE)];
-            let end =
-                Place { tile, heading: partition.heading, stage: 0, advisory: partition.advisory };
-            let (place, by) = self.step_back(&end, partition.advisory)?;
+        for End { place, patch } in self.sweep.ends {
+            let (place, by) = self.step_back(place, place.advisory)?;
             patch.moved(patch.cells, by.closed(), &mut self.canvas, |offset, moved| {
                 add_within(&mut region, within, place.offset(offset), moved);
             });
@@ -132,11 +175,14 @@ impl<A: CellAdvisories> Run<'_, A> {
         Ok(region)
     }
 
-    /// The states that can lead into the partitions, and those of them where a path can start.
+    /// The states that can lead into the ends, and those of them where a path can start.
     fn backward(&mut self, within: &Region) -> Result<(Region, Region), Abandoned> {
         let (mut region, mut starts) = (self.last_second(within)?, Region::default());
-        let mut most_steps =
-            self.sweep.most_steps / if self.velocities.can_match() { FORMATION_PART } else { 1 };
+        let mut most_steps = if self.velocities.can_match() {
+            self.sweep.most_formation_steps
+        } else {
+            self.sweep.most_steps
+        };
         for seconds in 1.. {
             let generation = region.take_grown(self.stages.at(seconds));
             if generation.is_empty() {
@@ -229,8 +275,7 @@ impl<A: CellAdvisories> Run<'_, A> {
 
     #[inline]
     fn move_back(&self, heading: u32, advisory: Advisory) -> Result<Move, Abandoned> {
-        let bounds = self.velocities.step_back(self.sweep.motion.chord(heading, advisory));
-        Move::new(bounds, self.sweep.partitions[0].quanta.q_pos()).ok_or(Abandoned::TooWide)
+        self.sweep.move_back(&self.velocities, heading, advisory).ok_or(Abandoned::TooWide)
     }
 
     fn masks(&mut self, place: &Place, cells: u16) -> Masks {

@@ -71,6 +71,41 @@ impl Patch {
         ([x >> 10, y >> 10], patch)
     }
 
+    /// The tile of `cell`, and a patch that holds the part `ranges` of that cell, in feet.
+    /// A point on the cell's upper edge is not in it, and needs [`Move::closed`].
+    pub fn holding(cell: [i32; 2], ranges: [[f64; 2]; 2], q_pos: f64) -> ([i32; 2], Self) {
+        // A unit more on each side covers the rounding.
+        let unit = |axis: usize, end: usize, beyond: i32| {
+            let units = (ranges[axis][end] / q_pos * f64::from(UNITS)).floor() as i32;
+            (units + beyond - cell[axis] * UNITS).clamp(0, UNITS - 1) as u8
+        };
+        let bit = (cell[1].rem_euclid(TILE) * TILE + cell[0].rem_euclid(TILE)) as usize;
+        let mut patch = Self { cells: 1 << bit, ..Self::default() };
+        patch.edges[bit] = [!unit(0, 0, -1), unit(0, 1, 1), !unit(1, 0, -1), unit(1, 1, 1)];
+        (cell.map(|index| index.div_euclid(TILE)), patch)
+    }
+
+    /// The same points on cells of half the side: four patches, each with its offset in tiles.
+    pub fn quartered(&self) -> [([i32; 2], Self); 4] {
+        let mut quarters = [[0, 0], [1, 0], [0, 1], [1, 1]].map(|offset| (offset, Self::default()));
+        for cell in bits(self.cells) {
+            // Each unit becomes two.
+            let span = |axis: usize, index: usize| {
+                let [lo, hi] = [!self.edges[cell][2 * axis], self.edges[cell][2 * axis + 1]]
+                    .map(|unit| 2 * (index as i32 * UNITS + i32::from(unit)));
+                (lo, hi + 1)
+            };
+            for_each_cell(span(1, cell / 4), |y, [down, up]| {
+                for_each_cell(span(0, cell % 4), |x, [left, right]| {
+                    let (patch, cell) = (&mut quarters[y / 4 * 2 + x / 4].1, y % 4 * 4 + x % 4);
+                    patch.edges[cell] = [left, right, down, up];
+                    patch.cells |= 1 << cell;
+                });
+            });
+        }
+        quarters
+    }
+
     /// The boxes of these cells.
     pub fn only(&self, cells: u16) -> Self {
         let mut kept = Self { cells: self.cells & cells, ..Self::default() };

@@ -13,8 +13,8 @@ fn corridor(
     most_steps: u64,
     advisories: &mut impl CellAdvisories,
 ) -> Result<Corridor, ProofError> {
-    let (model, motion, stop) = (context.model(), &*context.motion, &Stop::default());
-    let sweep = Sweep { model, motion, partitions: &[*partition], most_steps, stop };
+    let (ends, stop) = ([End::of(partition)], Stop::default());
+    let sweep = context.sweep(partition.tau_dot, &ends, most_steps, &stop);
     let everywhere = Corridor::everywhere(partition);
     sweep.narrow(&everywhere, everywhere.velocities, advisories, &mut Work::default())
 }

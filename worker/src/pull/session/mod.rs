@@ -105,8 +105,15 @@ impl<'a> Session<'a> {
         self.worker.pool.current_num_threads() as u64
     }
 
+    /// A long task must not wait here behind others while another machine could start it.
+    fn holds_long_tasks(&self) -> bool {
+        let mut campaigns =
+            self.held.iter().filter_map(|held| self.campaigns.get(&held.lease.campaign));
+        campaigns.any(|campaign| campaign.loaded.has_long_tasks())
+    }
+
     fn slots(&self) -> u64 {
-        pace::slots(self.threads())
+        if self.holds_long_tasks() { self.threads() } else { pace::slots(self.threads()) }
     }
 
     /// How many more tasks to lease: those that could start now, and some to follow them.
@@ -117,7 +124,8 @@ impl<'a> Session<'a> {
         };
         let taken = self.held.iter().map(backlog).fold(self.running, u64::saturating_add);
         let had_too_much = self.handed_back.is_some_and(|when| when.elapsed() < 2 * HOLD_UNSTARTED);
-        let reserve = if had_too_much { 0 } else { pace::reserve(self.threads()) };
+        let reserve =
+            if had_too_much || self.holds_long_tasks() { 0 } else { pace::reserve(self.threads()) };
         (self.slots() + reserve).saturating_sub(taken)
     }
 

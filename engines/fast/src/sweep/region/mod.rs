@@ -7,7 +7,7 @@ use std::hash::{BuildHasherDefault, Hash, Hasher};
 use backreach_model::Advisory;
 
 use super::patch::Patch;
-use crate::mix::mix;
+use crate::mix::WordHasher;
 
 /// The states of one tile, heading cell and stage that issue one advisory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +30,7 @@ pub struct Region {
 /// A sweep works on two stages at a time, so a table for each stays in the CPU's cache.
 #[derive(Default)]
 struct StageTable {
-    index: HashMap<Place, u32, BuildHasherDefault<PlaceHasher>>,
+    index: HashMap<Place, u32, BuildHasherDefault<WordHasher>>,
     records: Vec<Record>,
     grown: Vec<u32>,
 }
@@ -59,6 +59,30 @@ impl Region {
     #[inline]
     pub fn covers(&self, stage: u16) -> bool {
         self.horizon.is_none_or(|horizon| stage <= horizon)
+    }
+
+    /// The last stage that it speaks for, if it does not speak for all.
+    pub const fn horizon(&self) -> Option<u16> {
+        self.horizon
+    }
+
+    /// How many patches it holds.
+    pub fn patches(&self) -> usize {
+        self.stages.iter().map(|stage| stage.records.len()).sum()
+    }
+
+    /// The same states, on position cells of half the side.
+    pub fn halved(&self) -> Self {
+        let mut finer = Self { stages: Vec::new(), horizon: self.horizon };
+        for Record { place, patch, .. } in self.stages.iter().flat_map(|stage| &stage.records) {
+            for (offset, quarter) in patch.quartered() {
+                finer.add(
+                    Place { tile: place.tile.map(|tile| 2 * tile), ..*place }.offset(offset),
+                    &quarter,
+                );
+            }
+        }
+        finer
     }
 
     /// Whether it speaks for fewer stages than `other`.
@@ -151,25 +175,7 @@ impl Hash for Place {
         let tile = u64::from(self.tile[0] as u32) | u64::from(self.tile[1] as u32) << 32;
         let rest =
             u64::from(self.heading) | u64::from(self.stage) << 32 | (self.advisory as u64) << 48;
-        hasher.write_u64(mix([rest, tile]));
-    }
-}
-
-/// Passes on the word that [`Place`] has already mixed.
-#[derive(Default)]
-struct PlaceHasher(u64);
-
-impl Hasher for PlaceHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        self.0 = bytes.iter().fold(self.0, |hash, &byte| mix([hash, byte.into()]));
-    }
-
-    fn write_u64(&mut self, word: u64) {
-        self.0 = word;
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
+        hasher.write_u64(tile ^ rest.wrapping_mul(0xd6e8_feb8_6659_fd93));
     }
 }
 

@@ -1,0 +1,130 @@
+//! One speed pair's open questions and its budget, and the sweeps that draw on both.
+
+use std::sync::Arc;
+
+use backreach_model::verdict::Limit;
+use backreach_model::{Controller, Outcome, Partition, ProofError, Work};
+
+use super::ends::ends_of;
+use super::falsify::{EVALUATIONS_PER_BOUND, Falsifier};
+use super::scope::Scope;
+use super::table::{Rigour, Table};
+use super::{Decided, Pair, cost};
+use crate::sweep::{Corridor, Region, Sweep};
+
+/// What has become of each partition. One that is neither unsafe nor given up is open.
+pub struct Ledger<'a> {
+    pub pair: &'a Pair<'a>,
+    pub falsifier: Falsifier<'a>,
+    partitions: &'a [Partition],
+    /// For each partition that has been given up, what was left.
+    left: Vec<Option<String>>,
+    work: Work,
+}
+
+/// The partitions, by ascending index, that the flights of a scope may reach, and where those
+/// flights can be.
+#[derive(Clone)]
+pub struct Survivors {
+    pub partitions: Vec<usize>,
+    pub region: Arc<Region>,
+}
+
+impl Survivors {
+    /// With nothing known of the flights.
+    pub fn anywhere(partitions: Vec<usize>) -> Self {
+        Self { partitions, region: Region::unknown().into() }
+    }
+
+    /// The same for each part of `scope`, on that part's cells.
+    pub fn in_parts(self, scope: Scope) -> impl Iterator<Item = (Scope, Self)> {
+        scope.refined().into_iter().map(move |part| {
+            let same_cells = part.q_pos == scope.q_pos;
+            let region = if same_cells { self.region.clone() } else { self.region.halved().into() };
+            (part, Self { partitions: self.partitions.clone(), region })
+        })
+    }
+}
+
+impl<'a> Ledger<'a> {
+    pub fn new(pair: &'a Pair<'a>, partitions: &'a [Partition]) -> Self {
+        let (left, falsifier) = (vec![None; partitions.len()], Falsifier::new(pair, partitions));
+        Self { pair, partitions, left, falsifier, work: Work::default() }
+    }
+
+    /// The outcomes, where each partition that is still open is safe. The caller must have
+    /// proved it so in every scope.
+    pub fn close(self) -> (Vec<Decided>, Work) {
+        let work = [self.work, self.falsifier.work].into_iter().sum();
+        let outcome = |(found, left)| match (found, left) {
+            (Some(found), _) => (Outcome::Unsafe(Box::new(found)), None),
+            (None, Some(note)) => (Outcome::Inconclusive(Limit::Sets), Some(note)),
+            (None, None) => (Outcome::Safe, None),
+        };
+        (self.falsifier.into_found().into_iter().zip(self.left).map(outcome).collect(), work)
+    }
+
+    /// What is left of the budget.
+    pub fn allowance(&self) -> u64 {
+        self.pair.budget.sets.saturating_sub(
+            cost(self.work) + self.falsifier.work.evaluations / EVALUATIONS_PER_BOUND,
+        )
+    }
+
+    /// Keeps only the partitions that are open.
+    pub fn keep_open(&self, partitions: &mut Vec<usize>) {
+        partitions.retain(|&index| self.left[index].is_none() && !self.falsifier.has_found(index));
+    }
+
+    /// Makes `partitions` inconclusive, unless a collision is found in one later.
+    pub fn give_up(&mut self, partitions: &[usize], scope: &Scope, why: &str) {
+        let note = format!("{why}, and flights at {scope} were not ruled out");
+        for &index in partitions {
+            self.left[index].get_or_insert_with(|| note.clone());
+        }
+    }
+
+    /// What is left of `open` after one sweep of at most `most_steps`, and the steps it took.
+    pub fn sweep(
+        &mut self,
+        open: &Survivors,
+        table: &mut Table<'_>,
+        rigour: Rigour,
+        most_steps: u64,
+    ) -> Result<(Survivors, u64), ProofError> {
+        let Pair { policy, tau_dot, ref headings, ref motion, stop, .. } = *self.pair;
+        let (model, scope) = (policy.model(), table.scope());
+        let ends_of =
+            |&index: &usize| ends_of(&self.partitions[index], model.collision(), headings, &scope);
+        let ends: Vec<_> = open.partitions.iter().map(ends_of).collect();
+        let (q_pos, most_formation_steps) = (scope.q_pos, most_steps);
+        let sweep = Sweep {
+            model,
+            motion,
+            tau_dot,
+            q_pos,
+            ends: &ends.concat(),
+            most_steps,
+            most_formation_steps,
+            stop,
+        };
+        table.begin(rigour, self.allowance());
+        let wider = Corridor { velocities: scope.velocities(), region: open.region.clone() };
+        let mut work = Work::default();
+        let corridor = sweep.narrow(&wider, wider.velocities, table, &mut work)?;
+        work += table.work();
+        self.work += work;
+        let reached =
+            open.partitions.iter().zip(&ends).filter(|(_, ends)| sweep.reaches(&corridor, ends));
+        let partitions: Vec<_> = reached.map(|(&index, _)| index).collect();
+        Ok((Survivors { partitions, region: corridor.region }, work.patches))
+    }
+
+    /// Looks for real collisions among `likely`, and keeps only what is still open.
+    pub fn falsify(&mut self, scope: &Scope, likely: &mut Survivors) -> Result<(), ProofError> {
+        let allowance = self.allowance();
+        self.falsifier.search(scope, &likely.region, &likely.partitions, allowance)?;
+        self.keep_open(&mut likely.partitions);
+        Ok(())
+    }
+}

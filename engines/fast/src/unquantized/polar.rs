@@ -1,0 +1,175 @@
+//! Boxes of states in the networks' own terms.
+//!
+//! The bearing is measured from the intruder's track, not from the ownship's heading. Theta is
+//! then the bearing less the heading and psi is minus the heading, so the two stay correlated.
+
+use std::f64::consts::{PI, TAU};
+
+use backreach_model::plant::{Observation, wrap_angle};
+use backreach_model::quanta::Cell;
+use backreach_networks::network::bound::{InputSet, Plane};
+
+pub const RHO: usize = 0;
+const BEARING: usize = 1;
+const HEADING: usize = 2;
+
+/// Added to every range that comes from trigonometry: far above its rounding, in feet or radians.
+pub const SLACK: f64 = 1e-9;
+
+/// Ranges of rho, the bearing, the heading, `v_own` and `v_int`, both ends included.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PolarBox {
+    pub lo: [f64; 5],
+    pub hi: [f64; 5],
+}
+
+/// The ranges of rho and of the bearing over a closed position cell.
+pub fn around(cell: Cell, q_pos: f64) -> [[f64; 2]; 2] {
+    // The cell is mirrored into the first quadrant, where `!index` is `-index - 1`.
+    let [x, y] = [cell.x, cell.y].map(|index| f64::from(index.max(!index)));
+    let rho =
+        [x * x + y * y, (x + 1.0).powi(2) + (y + 1.0).powi(2)].map(|cells| cells.sqrt() * q_pos);
+    let [mut lo, mut hi] = [libm::atan2(y, x + 1.0), libm::atan2(y + 1.0, x)];
+    if cell.x < 0 {
+        [lo, hi] = [PI - hi, PI - lo];
+    }
+    if cell.y < 0 {
+        [lo, hi] = [-hi, -lo];
+    }
+    if rho[0] == 0.0 {
+        // At the origin the bearing can be anything.
+        [lo, hi] = [-PI, PI];
+    }
+    [[rho[0] - SLACK, rho[1] + SLACK], [lo - SLACK, hi + SLACK]]
+}
+
+impl PolarBox {
+    /// Boxes that hold the same states, with whole turns added so that theta and psi need no
+    /// wrapping. The networks jump at ±π, so a box that meets the seam appears on both sides.
+    /// Each comes with the turns that were added to its heading and its theta, as one number.
+    pub fn unwrapped(self) -> impl Iterator<Item = (usize, Self)> {
+        // A heading is from 0 to 2π and a bearing from -π to π, give or take the slack.
+        let turns = [0.0, -1.0]
+            .into_iter()
+            .flat_map(|heading| [0.0, -1.0, 1.0].map(|bearing| [bearing, heading]));
+        turns.enumerate().filter_map(move |(side, [bearing, heading])| {
+            let mut part = self;
+            for (axis, turns) in [(BEARING, bearing), (HEADING, heading)] {
+                part.lo[axis] += turns * TAU;
+                part.hi[axis] += turns * TAU;
+            }
+            part.trim().then_some((side, part))
+        })
+    }
+
+    /// Drops what has theta or psi beyond ±π. Returns false if nothing is left.
+    fn trim(&mut self) -> bool {
+        let (Self { lo, hi }, half_turn) = (self, PI + SLACK / 2.0);
+        lo[HEADING] = lo[HEADING].max(-half_turn).max(lo[BEARING] - half_turn);
+        hi[HEADING] = hi[HEADING].min(half_turn).min(hi[BEARING] + half_turn);
+        lo[BEARING] = lo[BEARING].max(lo[HEADING] - half_turn);
+        hi[BEARING] = hi[BEARING].min(hi[HEADING] + half_turn);
+        lo[HEADING] <= hi[HEADING] && lo[BEARING] <= hi[BEARING]
+    }
+
+    /// The part above `middle` on one axis, or the rest, unless it is empty. A box that only
+    /// touches `middle` is whole in one of the two.
+    #[inline]
+    pub fn half(mut self, axis: usize, middle: f64, upper: bool) -> Option<Self> {
+        let (lo, hi) = (self.lo[axis], self.hi[axis]);
+        let exists = if upper { hi > middle } else { lo < middle || hi <= middle };
+        (self.lo[axis], self.hi[axis]) =
+            if upper { (lo.max(middle), hi) } else { (lo, hi.min(middle)) };
+        (exists && self.trim()).then_some(self)
+    }
+
+    /// The smallest box that holds both.
+    #[inline]
+    pub fn join(self, other: Self) -> Self {
+        let pick = |a: f64, b: f64, first: bool| if first { a } else { b };
+        Self {
+            lo: std::array::from_fn(|k| pick(self.lo[k], other.lo[k], self.lo[k] < other.lo[k])),
+            hi: std::array::from_fn(|k| pick(self.hi[k], other.hi[k], self.hi[k] > other.hi[k])),
+        }
+    }
+
+    #[inline]
+    pub fn middle(&self) -> [f64; 5] {
+        std::array::from_fn(|k| (self.lo[k] + self.hi[k]) / 2.0)
+    }
+
+    /// Half of each range.
+    #[inline]
+    pub fn reach(&self) -> [f64; 5] {
+        std::array::from_fn(|k| (self.hi[k] - self.lo[k]) / 2.0)
+    }
+
+    /// The networks' inputs over the box, with a generator for each of its axes. The bounds
+    /// allow for far more error in an input than the rounding here.
+    pub fn inputs(&self) -> InputSet {
+        let ([rho, bearing, heading, v_own, v_int], reach) = (self.middle(), self.reach());
+        let mut generators = [[0.0; 5]; 5];
+        (0..5).for_each(|k| generators[k][k] = reach[k]);
+        generators[HEADING] = [0.0, -reach[HEADING], -reach[HEADING], 0.0, 0.0];
+        InputSet { centre: [rho, bearing - heading, -heading, v_own, v_int], generators }
+    }
+}
+
+/// What the networks see at a point of a box.
+pub fn observation([rho, bearing, heading, v_own, v_int]: [f64; 5]) -> Observation {
+    Observation {
+        rho,
+        theta: wrap_angle(bearing - heading),
+        psi: wrap_angle(-heading),
+        v_own,
+        v_int,
+    }
+}
+
+/// A [`Plane`] in the units of the box that it was found for.
+#[derive(Clone, Copy)]
+pub struct Cut {
+    middle: [f64; 5],
+    at_middle: f64,
+    slopes: [f64; 5],
+}
+
+impl Cut {
+    pub fn new(plane: &Plane, over: &PolarBox) -> Self {
+        let reach = over.reach();
+        let slopes =
+            std::array::from_fn(|k| if reach[k] > 0.0 { plane.slopes[k] / reach[k] } else { 0.0 });
+        let middle = over.middle();
+        // Far above the rounding of `keep`, whose terms are of these sizes.
+        let size = (0..5).fold(plane.at_centre.abs(), |size, k| {
+            size + slopes[k].abs() * (middle[k].abs() + reach[k])
+        });
+        Self { middle, at_middle: plane.at_centre - 1e-14 * size, slopes }
+    }
+
+    /// Shrinks `part` around its points where the plane is not above 0. Returns false if there
+    /// is none. A NaN fails every comparison, and so drops nothing.
+    #[inline]
+    pub fn keep(&self, part: &mut PolarBox) -> bool {
+        let lowest = self.lowest(part);
+        let least = (0..5)
+            .fold(self.at_middle, |sum, k| sum + self.slopes[k] * (lowest[k] - self.middle[k]));
+        if least > 0.0 {
+            return false;
+        }
+        for (k, &slope) in self.slopes.iter().enumerate() {
+            if slope.abs() * (part.hi[k] - part.lo[k]) > -least {
+                // From the lowest corner, the plane rises to 0 within the box along this axis.
+                let end = if slope > 0.0 { &mut part.hi[k] } else { &mut part.lo[k] };
+                *end = lowest[k] - least / slope;
+            }
+        }
+        true
+    }
+
+    /// The corner of `part` where the plane is lowest.
+    #[inline]
+    pub fn lowest(&self, part: &PolarBox) -> [f64; 5] {
+        std::array::from_fn(|k| if self.slopes[k] > 0.0 { part.lo[k] } else { part.hi[k] })
+    }
+}

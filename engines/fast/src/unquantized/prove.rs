@@ -1,0 +1,66 @@
+//! Meeting a goal, by sweeping ever more tightly and finely where a corridor survives.
+//!
+//! Invariant: every flight of the scope into one of the survivors lies in their region, and none
+//! ends in a partition of the goal that is open and not among them. Only sweeps under
+//! [`Rigour::Proof`] narrow the region or drop a survivor.
+
+use backreach_model::ProofError;
+
+use super::ledger::{Ledger, Survivors};
+use super::plan::Goal;
+use super::scope::Scope;
+use super::table::{Rigour, Table};
+
+/// The patches that one sweep may move, which bounds its memory at about 300 MiB.
+const MOST_STEPS: u64 = 1_200_000;
+
+/// The bounds that a question gets in the first sweep of a scope, and inside its corridor.
+const EFFORTS: [f32; 2] = [12.0, 48.0];
+
+/// Afterwards, no flight of the goal's scope ends in any of its partitions that is still open.
+pub fn prove(ledger: &mut Ledger<'_>, goal: Goal) -> Result<(), ProofError> {
+    // A sweep much larger than its trial has leaked through a loose bound, and grows fast.
+    let steps = 3 * goal.steps + 20_000;
+    narrow(ledger, goal.scope, Survivors::anywhere(goal.partitions), None, steps)
+}
+
+fn narrow(
+    ledger: &mut Ledger<'_>,
+    scope: Scope,
+    mut open: Survivors,
+    wider: Option<&Table<'_>>,
+    mut steps: u64,
+) -> Result<(), ProofError> {
+    let mut table = Table::new(ledger.pair, scope, wider);
+    for effort in EFFORTS {
+        ledger.keep_open(&mut open.partitions);
+        if open.partitions.is_empty() || ledger.allowance() == 0 {
+            break;
+        }
+        open = ledger.sweep(&open, &mut table, Rigour::Proof(effort), steps.min(MOST_STEPS))?.0;
+        if open.partitions.is_empty() || ledger.allowance() == 0 {
+            break;
+        }
+        if open.region.horizon().is_some() {
+            steps += steps / 4;
+        }
+        // The proof has tried many more points. If they show a path, tighter bounds cannot help.
+        let (mut likely, _) =
+            ledger.sweep(&open, &mut table, Rigour::Guess, steps.min(MOST_STEPS))?;
+        if !likely.partitions.is_empty() {
+            ledger.falsify(&scope, &mut likely)?;
+            break;
+        }
+    }
+    ledger.keep_open(&mut open.partitions);
+    if ledger.allowance() == 0 {
+        ledger.give_up(&open.partitions, &scope, "the budget was spent");
+    } else if scope.coarseness() <= ledger.pair.finest() {
+        ledger.give_up(&open.partitions, &scope, "the cells are the finest that the budget allows");
+    } else if !open.partitions.is_empty() {
+        for (part, open) in open.in_parts(scope) {
+            narrow(ledger, part, open, Some(&table), steps)?;
+        }
+    }
+    Ok(())
+}

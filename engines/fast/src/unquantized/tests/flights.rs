@@ -1,0 +1,195 @@
+//! Real flights against corridors and verdicts.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use backreach_inputs::user_files::read_states;
+use backreach_model::flight::Flight;
+use backreach_model::{
+    Advisory, Budget, Controller, Encounter, Partition, Quanta, SpeedCells, Stop, TauDot, Verdict,
+};
+use backreach_networks::shared_material;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+use super::{published, unquantized};
+use crate::sweep::{Patch, Place, Stages};
+use crate::test_systems::{fly_at_random, random_model, random_policy};
+use crate::unquantized::ledger::{Ledger, Survivors};
+use crate::unquantized::scope::Scope;
+use crate::unquantized::table::{Rigour, Table};
+use crate::unquantized::{BoundedPolicy, Pair, check_states};
+
+/// The flight from `start` and the partition of `cells` where it collides, if it does.
+fn collision(
+    networks: &BoundedPolicy,
+    cells: SpeedCells,
+    start: &Encounter,
+) -> Option<(Flight, Partition)> {
+    let flight =
+        Some(Flight::try_fly(&*networks.policy, start).unwrap()).filter(Flight::collides)?;
+    let (end, SpeedCells { quanta, v_own_lo, v_int_lo }) = (*flight.last(), cells);
+    let partition = Partition {
+        quanta,
+        tau_dot: if start.tau == 0 { TauDot::InPlane } else { TauDot::OutOfPlane },
+        v_own_lo,
+        v_int_lo,
+        heading: quanta.heading_cell(end.state.heading),
+        advisory: end.prev,
+        position: quanta.cell_of(-end.state.dx, -end.state.dy),
+    };
+    Some((flight, partition))
+}
+
+/// The real collisions of the paper, of its simulations and of the records, and the one inside a
+/// pair that is proved for the quantized system.
+fn known(networks: &BoundedPolicy, q_vel: f64) -> Option<Vec<(Flight, Partition)>> {
+    let mut starts =
+        read_states(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../data/records.csv")).unwrap();
+    for file in [
+        "cases/inside-a-proved-pair.csv",
+        "reference/paper_initial_states.csv",
+        "reference/simulated_collisions.csv",
+    ] {
+        starts.extend(read_states(&shared_material::path(file)?).unwrap());
+    }
+    let fly = |start: &Encounter| {
+        let cells = SpeedCells::holding(Quanta::new(500.0, q_vel, 1.5).unwrap(), start);
+        let cells = SpeedCells { v_int_lo: cells.v_int_lo.min(1200.0 - q_vel), ..cells };
+        collision(networks, cells, start).expect("a known collision collides")
+    };
+    Some(starts.iter().map(fly).collect())
+}
+
+/// Asserts that a proving sweep keeps the partition, and each state of the flight that it speaks
+/// for. Gives the number of those states.
+fn states_held(
+    networks: &BoundedPolicy,
+    (flight, partition): &(Flight, Partition),
+    steps: u64,
+) -> usize {
+    let (cells, stop, model) = (partition.speed_cells(), Stop::default(), networks.policy.model());
+    let pair = Pair::new(networks, cells, partition.tau_dot, Budget::default(), &stop).unwrap();
+    let scope = Scope::whole(&cells, &pair.headings);
+    let (mut ledger, mut table) =
+        (Ledger::new(&pair, std::slice::from_ref(partition)), Table::new(&pair, scope, None));
+    let (left, _) =
+        ledger.sweep(&Survivors::anywhere(vec![0]), &mut table, Rigour::Proof(8.0), steps).unwrap();
+    assert_eq!(left.partitions, [0], "{partition:?} was ruled out");
+    let (stages, mut held) = (Stages::new(model, partition.tau_dot), 0);
+    for (stage, step) in
+        (1..).map(|seconds| stages.at(seconds)).zip(flight.steps.iter().rev().skip(1))
+    {
+        if !left.region.covers(stage) {
+            break;
+        }
+        let (tile, dot) = Patch::around([step.state.dx, step.state.dy], scope.q_pos);
+        let heading = pair.headings.heading_cell(step.state.heading);
+        let patch = left.region.get(&Place { tile, heading, stage, advisory: step.advisory });
+        assert_eq!(
+            patch.map(|patch| patch.meet(&dot)),
+            Some(dot),
+            "stage {stage} of {partition:?}"
+        );
+        held += 1;
+        if model.is_out_of_range(step.state.rho()) {
+            break;
+        }
+    }
+    held
+}
+
+fn verdicts(networks: &BoundedPolicy, partitions: &[Partition], sets: u64) -> Vec<Verdict> {
+    let budget = Budget { sets, ..Budget::default() };
+    let (decided, _) = check_states(networks, partitions, budget, &Stop::default()).unwrap();
+    for ((outcome, left), partition) in decided.iter().zip(partitions) {
+        assert_eq!(left.is_some(), outcome.verdict() == Verdict::Inconclusive);
+        if let Some(found) = outcome.counterexample() {
+            assert!(found.is_real && found.witness.verify(&networks.policy, partition).is_ok());
+        }
+    }
+    decided.iter().map(|(outcome, _)| outcome.verdict()).collect()
+}
+
+#[test]
+fn a_proving_sweep_holds_the_known_collisions_second_by_second() {
+    let Some(networks) = published() else { return };
+    let Some(known) = known(&networks, 12.5) else { return };
+    let sample = known.iter().take(8).chain(known.iter().step_by(60));
+    let held: usize = sample.map(|each| states_held(&networks, each, 3_000)).sum();
+    assert!(held > 400, "only {held} states were covered");
+}
+
+#[test]
+fn no_known_collision_is_in_a_safe_partition_and_nine_in_ten_are_found() {
+    let Some(networks) = published() else { return };
+    let Some(known) = known(&networks, 100.0) else { return };
+    let mut pairs = BTreeMap::<_, Vec<Partition>>::new();
+    for (_, each) in known {
+        let pair =
+            pairs.entry((each.tau_dot, each.v_own_lo as u32, each.v_int_lo as u32)).or_default();
+        if !pair.contains(&each) {
+            pair.push(each);
+        }
+    }
+    let all: Vec<_> = pairs.values().flat_map(|pair| verdicts(&networks, pair, 600_000)).collect();
+    let found = all.iter().filter(|&&verdict| verdict == Verdict::Unsafe).count();
+    println!("{found} of {} partitions are unsafe", all.len());
+    assert!(!all.contains(&Verdict::Safe) && all.len() > 600 && 10 * found >= 9 * all.len());
+}
+
+#[test]
+fn in_random_models_collisions_are_held_and_found_and_the_rest_is_proved() {
+    let (mut rng, mut counts) = (ChaCha8Rng::seed_from_u64(5), [0; 3]);
+    for tau_dot in [TauDot::InPlane, TauDot::OutOfPlane].repeat(4) {
+        let (model, cells) = random_model(&mut rng);
+        let quantized = random_policy(model, 4_000.0, &mut rng);
+        let networks = unquantized(&quantized);
+        let starts = (0..2_000)
+            .filter_map(|_| fly_at_random(&quantized, cells, tau_dot, &mut rng))
+            .map(|near| {
+                Encounter::starting_at(
+                    &near.path[0].0,
+                    tau_dot.tau_before_collision(near.path.len() as u32),
+                )
+            });
+        for flown in starts.filter_map(|start| collision(&networks, cells, &start)).take(3) {
+            counts[0] += states_held(&networks, &flown, 100_000);
+            // The policy turns when this close, so no flight ends straight.
+            let both = [flown.1, Partition { advisory: Advisory::Coc, ..flown.1 }];
+            let [reached, straight] = verdicts(&networks, &both, 100_000)[..] else {
+                unreachable!()
+            };
+            assert_ne!(reached, Verdict::Safe, "{:?}", flown.1);
+            counts[1] += usize::from(reached == Verdict::Unsafe);
+            counts[2] += usize::from(straight == Verdict::Safe);
+            assert_eq!(verdicts(&networks, &both[..1], 1), [Verdict::Inconclusive]);
+        }
+    }
+    assert!(counts[0] > 200 && counts[1] >= 20 && counts[2] >= 20, "{counts:?}");
+}
+
+#[test]
+fn a_fast_head_on_encounter_is_proved_alike_on_any_number_of_threads() {
+    let Some(networks) = published() else { return };
+    let quanta = Quanta::new(500.0, 25.0, 1.5).unwrap();
+    let partitions: Vec<_> = (0..40)
+        .map(|index| Partition {
+            quanta,
+            tau_dot: TauDot::OutOfPlane,
+            v_own_lo: 1100.0,
+            v_int_lo: 500.0,
+            heading: 119 + index / 20,
+            advisory: Advisory::ALL[index as usize % 5],
+            position: quanta
+                .cell_of(f64::from(index / 5 % 2) - 0.5, f64::from(index / 10 % 2) - 0.5),
+        })
+        .collect();
+    let [one, five] = [1, 5].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| check_states(&networks, &partitions, Budget::default(), &Stop::default()))
+            .unwrap()
+    });
+    assert!(one.0.iter().all(|(outcome, _)| outcome.verdict() == Verdict::Safe));
+    assert!(one == five && one.1.sets > 10_000, "{:?}", one.1);
+}
