@@ -18,6 +18,10 @@ fn an_endless_stream_is_refused_wherever_a_file_is_read() {
         ("check --config /dev/zero", "1 MiB for a TOML file"),
         ("status --coordinator https://127.0.0.1:1 --tls-ca /dev/zero", pem),
         ("coordinator --listen 127.0.0.1:0 --tls-cert /dev/zero --tls-key /dev/zero", pem),
+        (
+            "status --database-url postgres://127.0.0.1:1/x?sslmode=verify-ca&sslrootcert=/dev/zero",
+            pem,
+        ),
     ];
     for (command, limit) in cases {
         let args: Vec<_> = command.split(' ').collect();

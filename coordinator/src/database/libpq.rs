@@ -4,9 +4,10 @@
 //! does. Here a setting that demands protection is honoured or refused, never passed over.
 
 use std::collections::HashMap;
+use std::env;
 use std::path::Path;
-use std::{env, fs};
 
+use backreach_common::user_files::Limit;
 use sqlx::postgres::PgSslMode;
 use url::Url;
 
@@ -141,7 +142,9 @@ impl Pem {
             return Ok(Self { name: parameter.to_owned(), bytes: value.into_bytes() });
         }
         let name = format!("{parameter} {value}");
-        let bytes = fs::read(&value).map_err(|cause| format!("cannot read {name}: {cause}"))?;
+        let bytes = Limit::PEM
+            .read_file(value.as_ref())
+            .map_err(|cause| format!("cannot read {name}: {cause}"))?;
         Ok(Self { name, bytes })
     }
 }
