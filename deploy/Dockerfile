@@ -13,7 +13,7 @@ WORKDIR /src
 COPY . .
 RUN --mount=type=cache,target=/usr/local/cargo/registry \
     --mount=type=cache,target=/src/target \
-    cargo build --release --locked --bin backreach --config .cargo/fast-tract.toml \
+    cargo build --release --locked --bin backreach \
  && install -s target/release/backreach /usr/local/bin/
 
 FROM debian:bookworm-slim AS runtime

@@ -77,7 +77,7 @@ need_node_modules() {
 # Builds the binary, and sets `backreach` to its path.
 build() {
   need_build_tools "$@"
-  release build ${cargo_options[@]+"${cargo_options[@]}"} >&2
+  release build >&2
   local target
   target=$(cd "$checkout" && cargo metadata --format-version 1 --no-deps |
     sed 's/.*"target_directory":"\([^"]*\)".*/\1/')
