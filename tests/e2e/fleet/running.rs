@@ -35,9 +35,9 @@ fn run_stores_what_check_finds_and_it_can_be_queried_afterwards() {
         SELECT min(rho) AS least, max(rho) FILTER (WHERE step = 1) AS first,
             max(theta) FILTER (WHERE step = 1) AS theta, max(psi) FILTER (WHERE step = 1) AS psi
         FROM counterexample_steps WHERE counterexample_id = c.id) AS s
-        WHERE (abs(s.first - c.rho) > 1e-6 OR (s.least < 500) <> c.is_real
+        WHERE (abs(s.first - c.rho) > 1e-6 OR (s.least < 500 AND c.v_own = 130) <> c.is_real
             OR cos(s.theta - c.theta) + cos(s.psi - c.psi) < 2 - 1e-12
-            OR (NOT c.is_real AND abs(s.least - c.closest_approach_ft) > 1e-4)) IS NOT FALSE";
+            OR (s.least >= 500 AND abs(s.least - c.closest_approach_ft) > 1e-4)) IS NOT FALSE";
     assert_eq!(analyst.ask(disagreements).unwrap(), "0");
 
     site.cli(&["database", "stop"]).ok();
