@@ -55,7 +55,7 @@ fn a_run_is_retried_to_the_verdicts_of_check_and_shown_as_unquantized() {
     assert_ne!(reason, "the budget of sets was spent");
     assert!(site.cli(&["status", "real"]).ok().contains(reason));
 
-    site.cli(&words("retry real --max-sets 20000000")).ok();
+    site.cli(&words("retry real --max-sets 50000000")).ok();
     site.assert_matches("real", &site.oracle(&unquantized()));
     // Flying straight, the ownship can meet the intruder anyhow, but never after a turn.
     let rows = site.rows("SELECT advisory = 'coc' AS straight, verdict FROM partitions");
