@@ -84,10 +84,16 @@ pub enum Best {
 }
 
 impl Best {
+    /// What a score is multiplied by to make it a cost.
+    #[inline]
+    pub fn sign(self) -> f32 {
+        if self == Self::Lowest { 1.0 } else { -1.0 }
+    }
+
     /// The advisory that `scores` select. They must all be finite.
     #[inline]
     pub fn pick(self, scores: [f32; 5]) -> Advisory {
-        let sign = if self == Self::Lowest { 1.0 } else { -1.0 };
+        let sign = self.sign();
         let (mut best, mut least) = (0, sign * scores[0]);
         for (index, score) in scores.into_iter().enumerate().skip(1) {
             let wins = sign * score < least;

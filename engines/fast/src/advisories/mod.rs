@@ -67,6 +67,13 @@ impl Tile {
     }
 }
 
+/// The tile of a position cell, and the cell's bit in it: the inverse of [`Tile::cell`].
+#[inline]
+pub const fn locate([x, y]: [i32; 2]) -> ([i32; 2], usize) {
+    let bit = y.rem_euclid(TILE) * TILE + x.rem_euclid(TILE);
+    ([x.div_euclid(TILE), y.div_euclid(TILE)], bit as usize)
+}
+
 /// The indices of the bits that are set, ascending. `mask & (mask - 1)` clears the lowest.
 pub fn bits(mut mask: u16) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {

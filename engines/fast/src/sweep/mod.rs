@@ -25,7 +25,7 @@ use std::sync::Arc;
 
 use backreach_model::{Advisory, Model, Partition, ProofError, Stop, TauDot, Work};
 
-use crate::advisories::{CellAdvisories, INITIAL, Masks, TILE};
+use crate::advisories::{CellAdvisories, INITIAL, Masks, locate};
 use crate::motion::Motion;
 use crate::velocity_box::VelocityBox;
 pub use patch::Patch;
@@ -85,9 +85,8 @@ impl End {
     pub fn of(partition: &Partition) -> Self {
         // The ownship's cell [lo, hi) is (-hi, -lo] in intruder minus ownship: the cell
         // `-index - 1`, which is `!index`, with its upper edges closed.
-        let (x, y) = (!partition.position.x, !partition.position.y);
-        let patch = Patch::whole(1 << (y.rem_euclid(TILE) * TILE + x.rem_euclid(TILE)));
-        let tile = [x.div_euclid(TILE), y.div_euclid(TILE)];
+        let (tile, bit) = locate([!partition.position.x, !partition.position.y]);
+        let patch = Patch::whole(1 << bit);
         let Partition { heading, advisory, .. } = *partition;
         Self { place: Place { tile, heading, stage: 0, advisory }, patch }
     }

@@ -4,7 +4,7 @@
 //! whole 256ths of a cell, half-open like the cells, and a move is rounded outwards
 //! once; the rest is integer arithmetic.
 
-use crate::advisories::{TILE, bits};
+use crate::advisories::{TILE, bits, locate};
 use crate::velocity_box::Bounds;
 
 /// Steps along a cell's side.
@@ -79,10 +79,10 @@ impl Patch {
             let units = (ranges[axis][end] / q_pos * f64::from(UNITS)).floor() as i32;
             (units + beyond - cell[axis] * UNITS).clamp(0, UNITS - 1) as u8
         };
-        let bit = (cell[1].rem_euclid(TILE) * TILE + cell[0].rem_euclid(TILE)) as usize;
+        let (tile, bit) = locate(cell);
         let mut patch = Self { cells: 1 << bit, ..Self::default() };
         patch.edges[bit] = [!unit(0, 0, -1), unit(0, 1, 1), !unit(1, 0, -1), unit(1, 1, 1)];
-        (cell.map(|index| index.div_euclid(TILE)), patch)
+        (tile, patch)
     }
 
     /// The same points on cells of half the side: four patches, each with its offset in tiles.

@@ -2,7 +2,6 @@
 //!
 //! Which rival, and where its plane is aimed, are guesses. Any choice gives a valid cut.
 
-use backreach_networks::network::Best;
 use backreach_networks::network::kernel::Kernel;
 
 use super::{Exclusion, Workspace, hull};
@@ -20,7 +19,7 @@ impl Exclusion<'_> {
         let (kernel, bounded) = (Kernel::active(), pruned[..level].last().unwrap_or(self.bounded));
         bounds.enclose(kernel, bounded, &whole.inputs());
         self.work.sets += 1;
-        let sign = if self.network.best == Best::Lowest { 1.0 } else { -1.0 };
+        let sign = self.network.best.sign();
         let costs = bounds.estimate().map(|row| row.map(|score| sign * score));
         let (middle, per_reach) =
             (whole.middle(), whole.reach().map(|reach| 1.0 / reach.max(1e-30)));

@@ -2,11 +2,10 @@
 
 use backreach_model::plant::State;
 use backreach_model::{Advisory, Budget, Controller, PolicyError, ProofError};
-use backreach_networks::network::Best;
 use rand::RngExt;
 
 use super::{Falsifier, Lead, before};
-use crate::advisories::TILE;
+use crate::advisories::locate;
 use crate::sweep::{Place, Region, Stages};
 use crate::unquantized::ends::{heading_of, square_of};
 use crate::unquantized::scope::Scope;
@@ -123,12 +122,11 @@ impl<'a> Search<'a> {
             let state = before(state, model.turns().rad(advisory));
             let (heading, stage) =
                 (pair.motion.steps.before(heading, advisory), stages.at(seconds));
-            let [x, y] = [state.dx, state.dy].map(|feet| (feet / self.scope.q_pos).floor() as i32);
-            let place =
-                Place { tile: [x, y].map(|cell| cell.div_euclid(TILE)), heading, stage, advisory };
-            let cell = 1 << (y.rem_euclid(TILE) * TILE + x.rem_euclid(TILE));
+            let cell = [state.dx, state.dy].map(|feet| (feet / self.scope.q_pos).floor() as i32);
+            let (tile, bit) = locate(cell);
+            let place = Place { tile, heading, stage, advisory };
             let inside = !self.corridor.covers(stage)
-                || self.corridor.get(&place).is_some_and(|patch| patch.cells & cell != 0);
+                || self.corridor.get(&place).is_some_and(|patch| patch.cells >> bit & 1 == 1);
             inside.then_some(Frame { state, heading, advisory, next: 0 })
         };
         let mut path: Vec<Frame> =
@@ -156,8 +154,7 @@ impl<'a> Search<'a> {
             let scores = network.try_scores(&model.observe(&frame.state))?;
             falsifier.work.evaluations += 1;
             tries += 1;
-            let (issued, sign) =
-                (network.best.pick(scores), if network.best == Best::Lowest { 1.0 } else { -1.0 });
+            let (issued, sign) = (network.best.pick(scores), network.best.sign());
             let behind =
                 f64::from(sign * (scores[frame.advisory.index()] - scores[issued.index()]));
             reach = reach.max(f64::from(seconds) + 1.0 / (1.0 + behind));
