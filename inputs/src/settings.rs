@@ -2,6 +2,7 @@
 //!
 //! One parser reads each setting, whether it comes from a flag or from a file.
 
+use std::env;
 use std::path::{Path, PathBuf};
 
 use backreach_model::model::SystemKind;
@@ -9,12 +10,15 @@ use backreach_model::quanta::QuantaError;
 use backreach_model::spec::{Preset, SpeedRange, TauDots};
 use backreach_model::{Budget, ModelSettings, Quanta, Spec, TauList};
 
-use crate::user_files::entries::Entries;
+use crate::user_files::entries::{Entries, flag_text};
 use crate::user_files::text::{excerpt, nearest};
 use crate::user_files::{Limit, UserFileError, load};
 
 /// The value of `networks` that selects the demo policy.
 pub const DEMO_NETWORKS: &str = "demo";
+
+/// The value of `networks` that selects the published networks, unless a folder has that name.
+pub const PUBLISHED_NETWORKS: &str = "published";
 
 const KEYS: [&str; 11] = [
     "preset",
@@ -44,7 +48,7 @@ pub struct Settings {
     pub v_int: Option<SpeedRange>,
     pub tau_dot: Option<TauDots>,
     pub taus: Option<TauList>,
-    /// A folder, or [`DEMO_NETWORKS`].
+    /// A folder, [`DEMO_NETWORKS`] or [`PUBLISHED_NETWORKS`], or several for [`network_layers`].
     pub networks: Option<PathBuf>,
     pub max_sets: Option<u64>,
     pub max_depth: Option<u32>,
@@ -86,13 +90,28 @@ impl Settings {
     }
 
     fn from_entries(entries: &Entries, path: &Path) -> Result<Self, UserFileError> {
-        let folder = |text: &str| match text {
-            "" => Err(malformed(text, "a folder or \"demo\"")),
-            DEMO_NETWORKS => Ok(PathBuf::from(text)),
-            _ => Ok(path.parent().unwrap_or(path).join(text)),
+        let folder = |value: &toml::Value| {
+            let text = flag_text(value);
+            let beside = path.parent().unwrap_or(path).join(&text);
+            match text.as_str() {
+                "" => Err(malformed(&text, "a folder or \"demo\"")),
+                DEMO_NETWORKS => Ok(PathBuf::from(text)),
+                PUBLISHED_NETWORKS if !beside.exists() => Ok(PathBuf::from(text)),
+                _ => Ok(beside),
+            }
+        };
+        let folders = |value: &toml::Value| match value.as_array().map(Vec::as_slice) {
+            Some([only]) => folder(only),
+            Some(list @ [_, ..]) => {
+                let list = list.iter().map(folder).collect::<Result<Vec<_>, _>>()?;
+                let expected = "a list of folders without a colon in their paths";
+                let joined = env::join_paths(list).map(PathBuf::from);
+                joined.map_err(|_| malformed(&flag_text(value), expected))
+            }
+            _ => folder(value),
         };
         let range = |value: &toml::Value| {
-            let text = crate::user_files::entries::flag_text(value);
+            let text = flag_text(value);
             parse_speeds(&if value.is_array() { text.replace(", ", ":") } else { text })
         };
         Ok(Self {
@@ -104,7 +123,7 @@ impl Settings {
             v_int: entries.value("v_int", range)?,
             tau_dot: entries.text("tau_dot", parse_tau_dot)?,
             taus: entries.text("taus", parse_taus)?,
-            networks: entries.text("networks", folder)?,
+            networks: entries.value("networks", folders)?,
             max_sets: entries.text("max_sets", parse_max_sets)?,
             max_depth: entries.text("max_depth", parse_max_depth)?,
         })
@@ -152,6 +171,14 @@ impl Settings {
             depth: self.max_depth.unwrap_or(base.depth),
         }
     }
+}
+
+/// The folders that one value of `networks` stands for, lowest first: itself if there is such a
+/// path, and otherwise its parts between colons, as in `PATH`.
+pub fn network_layers(value: &Path) -> Vec<PathBuf> {
+    let parts: Vec<_> = env::split_paths(value).collect();
+    let is_list = !value.exists() && parts.iter().all(|part| !part.as_os_str().is_empty());
+    if is_list { parts } else { vec![value.to_owned()] }
 }
 
 fn malformed(text: &str, expected: &'static str) -> SettingError {

@@ -5,8 +5,8 @@ use std::{env, fmt};
 
 use anyhow::anyhow;
 use backreach_common::bundle::download::{CREDIT, Cache, DownloadError, PINNED_URL};
-use backreach_common::bundle::{BundleError, Origin};
-use backreach_common::settings::{DEMO_NETWORKS, parse_taus};
+use backreach_common::bundle::{BundleError, Origin, published_files};
+use backreach_common::settings::{DEMO_NETWORKS, PUBLISHED_NETWORKS, network_layers, parse_taus};
 use backreach_common::spec::TauDots;
 use backreach_common::{Bundle, Policy, TauList};
 
@@ -17,10 +17,11 @@ use crate::print::streams::note;
 #[derive(clap::Args, Clone, Debug)]
 #[group(skip)]
 pub struct NetworkArgs {
-    /// A folder of networks, or `demo` [default: $BACKREACH_NETWORKS, else the published
-    /// networks from the cache or a download]
+    /// A folder of networks, one file, `published` or `demo`. Repeat it to lay each over those
+    /// before [default: $BACKREACH_NETWORKS, else the published networks from the cache or a
+    /// download]
     #[arg(long, value_name = "DIR", help_heading = HEADING)]
-    pub networks: Option<PathBuf>,
+    networks: Vec<PathBuf>,
 
     /// The tau of each column of networks [default: the manifest's, else 0,1,5,10,20,50,60,80,100]
     #[arg(long, value_name = "LIST", value_parser = parse_taus, help_heading = HEADING)]
@@ -41,18 +42,15 @@ pub struct MirrorArgs {
 
 const HEADING: &str = "Networks";
 
-/// Where a bundle was found.
-pub enum Source {
-    /// Generated.
-    Demo,
-    /// Read from the user's folder or the cache.
-    Folder(PathBuf),
-}
+/// Where a bundle was found: its folders, lowest first.
+pub struct Source(Vec<PathBuf>);
+
+type Load = fn(&[PathBuf]) -> Result<Bundle, BundleError>;
 
 impl NetworkArgs {
     /// The bundle, and its policy for flights with these vertical motions.
     pub fn load(&self, tau_dot: TauDots) -> Result<(Bundle, Policy), Failure> {
-        let (bundle, source) = self.find(self.networks.as_deref())?;
+        let (bundle, source) = self.find(None)?;
         let policy = bundle.policy_for(&self.taus_of(&bundle), tau_dot);
         Ok((bundle, policy.map_err(|error| source.blame(error))?))
     }
@@ -62,22 +60,51 @@ impl NetworkArgs {
         self.taus.clone().unwrap_or_else(|| bundle.taus())
     }
 
-    /// Reads the `named` networks, or else the first that the search order gives.
-    pub fn find(&self, named: Option<&Path>) -> Result<(Bundle, Source), Failure> {
-        let from_env = || env::var_os("BACKREACH_NETWORKS").filter(|value| !value.is_empty());
-        match named.map(Path::to_owned).or_else(|| from_env().map(PathBuf::from)) {
-            Some(folder) if folder.as_os_str() == DEMO_NETWORKS => {
-                Ok((Bundle::demo(), Source::Demo))
-            }
-            Some(folder) => {
-                let (read, source) = (Bundle::from_folder(&folder), Source::Folder(folder));
-                let bundle = read.map_err(|error| source.blame(error))?;
-                say_scaling(&bundle);
-                Ok((bundle, source))
-            }
-            None => self.mirror.fetch(None),
+    /// Reads the flag's networks, or else the `configured` ones, or else the next in the search
+    /// order.
+    pub fn find(&self, configured: Option<&Path>) -> Result<(Bundle, Source), Failure> {
+        self.read(configured.as_slice(), Bundle::load_layered)
+    }
+
+    /// The same for networks that need not make a policy.
+    pub fn find_partial(&self, named: &[PathBuf]) -> Result<(Bundle, Source), Failure> {
+        self.read(named, Bundle::load_partial)
+    }
+
+    fn read(&self, named: &[impl AsRef<Path>], load: Load) -> Result<(Bundle, Source), Failure> {
+        let given = [layers(&self.networks), layers(named), from_env()];
+        let Some(folders) = given.into_iter().find(|folders| !folders.is_empty()) else {
+            return self.mirror.fetch(None);
+        };
+        let resolve = |folder: PathBuf| match folder.as_os_str() == PUBLISHED_NETWORKS {
+            true if !folder.exists() => self.published(),
+            _ => Ok(vec![folder]),
+        };
+        let source =
+            Source(folders.into_iter().map(resolve).collect::<Result<Vec<_>, _>>()?.concat());
+        let bundle = load(&source.0).map_err(|error| source.blame(error))?;
+        say_scaling(&bundle);
+        Ok((bundle, source))
+    }
+
+    /// Where the published networks are. A machine that is offline names them in the environment.
+    fn published(&self) -> Result<Vec<PathBuf>, Failure> {
+        let are_all = |bundle: Bundle| {
+            bundle.origin() == Origin::AcasXu && bundle.members().len() == published_files().len()
+        };
+        match from_env() {
+            folders if Bundle::load_layered(&folders).is_ok_and(are_all) => Ok(folders),
+            _ => Ok(self.mirror.fetch(None)?.1.0),
         }
     }
+}
+
+fn layers(values: &[impl AsRef<Path>]) -> Vec<PathBuf> {
+    values.iter().flat_map(|value| network_layers(value.as_ref())).collect()
+}
+
+fn from_env() -> Vec<PathBuf> {
+    layers(env::var_os("BACKREACH_NETWORKS").filter(|value| !value.is_empty()).as_slice())
 }
 
 /// Says what was chosen for custom networks that declare no scaling, or another than they show.
@@ -116,7 +143,7 @@ impl MirrorArgs {
         let bundle = cache.fetch_telling(url, announce, |failure, wait| {
             note(format_args!("Trying again in {:.1} s: {failure}", wait.as_secs_f64()));
         });
-        Ok((bundle.map_err(explain)?, Source::Folder(cache.folder().to_owned())))
+        Ok((bundle.map_err(explain)?, Source(vec![cache.folder().to_owned()])))
     }
 }
 
@@ -125,6 +152,11 @@ impl Source {
     pub fn blame(&self, error: BundleError) -> Failure {
         Failure::BadInput(match error {
             BundleError::NoFolder(_) | BundleError::Unreadable { .. } => error.into(),
+            BundleError::Missing { slot, .. } if slot.tau_index == 0 && self.0.len() == 1 => {
+                anyhow!(
+                    "in {self}: {error}, as in --networks {PUBLISHED_NETWORKS} --networks {self}"
+                )
+            }
             _ => anyhow!("in {self}: {error}"),
         })
     }
@@ -132,9 +164,16 @@ impl Source {
 
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Demo => f.write_str("the demo policy"),
-            Self::Folder(folder) => folder.display().fmt(f),
+        for (layer, folder) in (1..).zip(&self.0) {
+            let name = match folder.as_os_str() == DEMO_NETWORKS {
+                true => "the demo policy".into(),
+                false => folder.to_string_lossy(),
+            };
+            match layer {
+                1 => f.write_str(&name)?,
+                _ => write!(f, " under {name} (layer-{layer})")?,
+            }
         }
+        Ok(())
     }
 }

@@ -119,7 +119,7 @@ impl SpecArgs {
             v_int: self.v_int,
             tau_dot: self.tau_dot,
             taus: self.networks.taus.clone(),
-            networks: self.networks.networks.clone(),
+            networks: None,
             max_sets: self.max_sets,
             max_depth: self.max_depth,
         }

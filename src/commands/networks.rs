@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::anyhow;
-use backreach_common::bundle::{Member, Slot};
+use backreach_common::bundle::{BundleError, Member, Origin, Slot};
 use backreach_common::network::Best;
 use backreach_common::spec::TauDots;
 use backreach_common::{Bundle, TauList};
@@ -31,7 +30,9 @@ const COLUMNS: [&str; 10] = [
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   backreach networks fetch
-  backreach networks inspect ./retrained")]
+  backreach networks inspect ./retrained
+  backreach networks inspect ./repair/N_2_1.onnx
+  backreach networks inspect published ./repair")]
 pub struct Args {
     #[command(subcommand)]
     action: Action,
@@ -50,9 +51,9 @@ enum Action {
     },
     /// Say which networks are found and how each will be read
     Inspect {
-        /// The same as --networks
-        #[arg(value_name = "DIR", conflicts_with = "networks")]
-        folder: Option<PathBuf>,
+        /// The same as --networks, but they need not make a whole policy
+        #[arg(value_name = "DIR|FILE", conflicts_with = "networks")]
+        folders: Vec<PathBuf>,
 
         /// Print one JSON object
         #[arg(long)]
@@ -67,16 +68,17 @@ enum Action {
 pub fn run(args: Args) -> Result<(), Failure> {
     match args.action {
         Action::Fetch { to, mirror } => say(mirror.fetch(to)?.1),
-        Action::Inspect { folder, json, networks } => inspect(folder, json, &networks),
+        Action::Inspect { folders, json, networks } => inspect(&folders, json, &networks),
     }
 }
 
-fn inspect(folder: Option<PathBuf>, json: bool, args: &NetworkArgs) -> Result<(), Failure> {
-    let (bundle, source) = args.find(folder.as_deref().or(args.networks.as_deref()))?;
+fn inspect(folders: &[PathBuf], json: bool, args: &NetworkArgs) -> Result<(), Failure> {
+    let (bundle, source) = args.find_partial(folders)?;
     let taus = args.taus_of(&bundle);
     let fault = bundle.policy_for(&taus, TauDots::Both).err();
+    let in_plane = bundle.policy_for(&taus, TauDots::InPlane).is_ok();
     let rows = bundle.members().iter().map(|(&slot, member)| row(&bundle, &taus, slot, member));
-    let origin = bundle.origin();
+    let origin = Some(bundle.origin()).filter(|_| bundle.is_placed());
     if json {
         let file = |(mut row, member): (Vec<Value>, &Member)| {
             let scaling = member.network.scaling;
@@ -86,10 +88,11 @@ fn inspect(folder: Option<PathBuf>, json: bool, args: &NetworkArgs) -> Result<()
         };
         say(json!({
             "source": source.to_string(),
-            "networks": origin.name(),
-            "networks_notice": origin.notice(),
-            "networks_digest": bundle.digest(),
+            "networks": origin.map(Origin::name),
+            "networks_notice": origin.and_then(|_| bundle.notice()),
+            "networks_digest": origin.map(|_| bundle.digest()),
             "taus": taus,
+            "in_plane": in_plane,
             "out_of_plane": fault.is_none(),
             "files": rows.zip(bundle.members().values()).map(file).collect::<Vec<_>>(),
         }))?;
@@ -100,23 +103,29 @@ fn inspect(folder: Option<PathBuf>, json: bool, args: &NetworkArgs) -> Result<()
             &COLUMNS[..COLUMNS.len() - 1],
             rows.map(|row| row[..COLUMNS.len() - 1].to_vec()),
         )?;
-        say(format_args!(
-            "\n{} networks in {source}, digest {}",
-            bundle.members().len(),
-            bundle.digest()
-        ))?;
+        let count = bundle.members().len();
+        let networks = if count == 1 { "network" } else { "networks" };
+        let digest = origin.map(|_| format!(", digest {}", bundle.digest())).unwrap_or_default();
+        say(format_args!("\n{count} {networks} in {source}{digest}"))?;
         scalings(&bundle).iter().try_for_each(say)?;
-        say(origin.notice().unwrap_or("These are the published ACAS Xu networks."))?;
+        let published = "These are the published ACAS Xu networks.";
+        origin.iter().try_for_each(|origin| say(origin.notice().unwrap_or(published)))?;
         say(match fault {
+            _ if origin.is_none() => "Its name does not tell the previous advisory and tau.",
             None => "They serve campaigns in plane and out of plane.",
-            Some(_) => "They serve only campaigns in plane (--tau-dot 0).",
+            Some(_) if in_plane => "They serve only campaigns in plane (--tau-dot 0).",
+            Some(_) => "That is part of a policy. Give --networks twice to lay it over the rest.",
         })?;
     }
-    // Five networks are a whole policy in plane. More with a gap are a mistake.
+    // Five networks are a whole policy in plane, and a repair holds those that it changed.
+    // A set that lacks only one is more likely a mistake.
+    let count = bundle.members().len();
+    let is_mistake = |fault: &BundleError| match fault {
+        BundleError::Missing { .. } => count + 1 == 5 * taus.seconds().len(),
+        _ => true,
+    };
     match fault {
-        Some(fault) if bundle.members().len() > 5 => {
-            Err(Failure::BadInput(anyhow!("in {source}: {fault}")))
-        }
+        Some(fault) if count > 5 && is_mistake(&fault) => Err(source.blame(fault)),
         _ => Ok(()),
     }
 }
@@ -129,10 +138,11 @@ fn row(bundle: &Bundle, taus: &TauList, slot: Slot, member: &Member) -> Vec<Valu
             .iter()
             .fold("5".to_owned(), |widths, layer| format!("{widths}-{}", layer.biases.len()))
     });
+    let slot = bundle.is_placed().then_some(slot);
     vec![
-        json!(slot.prev),
-        json!(slot.tau_index + 1),
-        json!(taus.seconds().get(slot.tau_index)),
+        json!(slot.map(|slot| slot.prev)),
+        json!(slot.map(|slot| slot.tau_index + 1)),
+        json!(slot.and_then(|slot| taus.seconds().get(slot.tau_index))),
         json!(file.name),
         json!(member.format.name()),
         json!(widths),

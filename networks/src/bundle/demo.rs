@@ -43,7 +43,11 @@ const LENGTH_FT: f64 = 60_000.0;
 const SPEED: f64 = 1200.0;
 
 pub(super) fn files() -> Vec<(String, Vec<u8>)> {
-    Slot::all(9).map(|slot| (format!("{NAME_PREFIX}{}.onnx", slot.numbers()), onnx(slot))).collect()
+    Slot::all(9).map(|slot| (name(slot), onnx(slot))).collect()
+}
+
+pub(super) fn name(slot: Slot) -> String {
+    format!("{NAME_PREFIX}{}.onnx", slot.numbers())
 }
 
 pub(super) fn onnx(slot: Slot) -> Vec<u8> {

@@ -1,89 +1,123 @@
-//! Choosing and reading the network files of a folder.
+//! Choosing and reading the network files of folders that lie over one another.
+//!
+//! A repair that is passed over in silence would have the original verified in its name. So
+//! whatever looks like a network in an upper folder either takes its place or is refused.
 
-use std::fs::{self, File};
-use std::io::{self, Read};
-use std::path::Path;
+use std::collections::BTreeSet;
+use std::io;
+use std::path::{Path, PathBuf};
 
-use backreach_inputs::user_files::Limit;
-
-use super::manifest::{self, Manifest};
-use super::{Bundle, BundleError};
-use crate::network::file::{Format, MAX_BYTES};
+use super::layers::{self, BASE, Manifests};
+use super::listing::Listing;
+use super::{Bundle, BundleError, Rules, Slot};
+use crate::network::file::{FileError, Format, foreign};
 
 /// The most that is read from one folder.
 const MAX_FOLDER_MIB: u64 = 1024;
 
+type Files = Vec<(String, Vec<u8>)>;
+
 impl Bundle {
-    /// Reads the files that the folder's manifest lists, or else all of its .onnx and
-    /// .nnet files. Hidden files and subfolders are passed over.
+    /// Reads the files that the folder's manifest lists, or else all of its .onnx and .nnet
+    /// files. If it has none, they may lie in one subfolder. Hidden files are passed over.
     pub fn from_folder(folder: &Path) -> Result<Self, BundleError> {
-        let mut names = visible_files(folder).map_err(|cause| match cause.kind() {
-            io::ErrorKind::NotFound | io::ErrorKind::NotADirectory => {
-                BundleError::NoFolder(folder.to_owned())
-            }
-            _ => BundleError::Unreadable { path: folder.to_owned(), cause },
-        })?;
-        let read = |name: String| {
-            let path = folder.join(&name);
-            let bytes = match manifest::is_named(&name) {
-                true => size(&path).and_then(|_| Limit::TOML.read_file(&path)),
-                false => read_bounded(&path),
-            };
-            bytes
-                .map(|bytes| (name, bytes))
-                .map_err(|cause| BundleError::Unreadable { path, cause })
-        };
-        names.sort();
-        let mut files = Vec::new();
-        let mut manifest = Manifest::default();
-        if let Some(name) = names.iter().find(|name| manifest::is_named(name)) {
-            let (name, bytes) = read(name.clone())?;
-            manifest = Manifest::parse(&name, &bytes)?;
-            files.push((name, bytes));
-        }
-        if manifest.lists_files() {
-            names.retain(|name| !manifest.slots_of(name).is_empty());
-        } else {
-            names.retain(|name| Format::of(name).is_some());
-        }
-        let sizes = names.iter().filter_map(|name| size(&folder.join(name)).ok());
-        if sizes.map(|size| size.min(MAX_BYTES)).sum::<u64>() > MAX_FOLDER_MIB << 20 {
-            let cause = io::Error::other(format!(
-                "its networks are over the limit of {MAX_FOLDER_MIB} MiB for one folder; \
-                 keep only those of one policy in it"
-            ));
-            return Err(BundleError::Unreadable { path: folder.to_owned(), cause });
-        }
-        for name in names {
-            files.push(read(name)?);
-        }
-        Self::from_files(files)
+        Self::from_files(gather(&[Listing::of_folder(folder)?])?)
+    }
+
+    /// Reads `folders` as [`Bundle::from_folder`] does, each laid over those before it: a place
+    /// in the policy goes to the last folder with a network for it. One network file, or `demo`,
+    /// may stand for a folder.
+    pub fn load_layered(folders: &[PathBuf]) -> Result<Self, BundleError> {
+        Self::from_files(gather(&list(folders)?)?)
+    }
+
+    /// The same for looking at networks that may not make a policy. A lone file whose name gives
+    /// it no place is put in the first, and [`Bundle::is_placed`] says so.
+    pub fn load_partial(folders: &[PathBuf]) -> Result<Self, BundleError> {
+        let listings = list(folders)?;
+        let is_one_file = matches!(&listings[..], [only] if only.is_one_file);
+        Self::scrutinised(gather(&listings)?, Rules { partial: true, is_one_file })
     }
 }
 
-fn visible_files(folder: &Path) -> io::Result<Vec<String>> {
-    let mut names = Vec::new();
-    for entry in fs::read_dir(folder)? {
-        let entry = entry?;
-        let name = entry.file_name().to_string_lossy().into_owned();
-        if !name.starts_with('.') && !entry.path().is_dir() {
-            names.push(name);
+fn list(folders: &[PathBuf]) -> Result<Vec<Listing>, BundleError> {
+    folders.iter().map(|folder| Listing::of(folder)).collect()
+}
+
+/// The manifests, and the networks that no later folder replaces, under their names in a bundle.
+fn gather(listings: &[Listing]) -> Result<Files, BundleError> {
+    let (mut files, mut manifests, mut offered) = (Vec::new(), Manifests::default(), Vec::new());
+    for (layer, listing) in (BASE..).zip(listings) {
+        if let Some((name, bytes)) = listing.read_manifest()? {
+            let name = layers::join(layer, &name);
+            manifests.add(&name, &bytes)?;
+            files.push((name, bytes));
         }
+        let names = networks(layer, listing, &manifests)?;
+        if names.is_empty() && listings.len() > 1 {
+            let cause = io::Error::other(BundleError::Empty.to_string());
+            return Err(BundleError::Unreadable { path: listing.path().to_owned(), cause });
+        }
+        offered.push((layer, listing, names));
+    }
+    let mut taken = BTreeSet::new();
+    for (layer, listing, mut names) in offered.into_iter().rev() {
+        let slots = |name: &str| manifests.slots_of(&layers::join(layer, name));
+        let is_replaced =
+            |slots: Vec<Slot>| !slots.is_empty() && slots.iter().all(|slot| taken.contains(slot));
+        names.retain(|name| !is_replaced(slots(name)));
+        taken.extend(names.iter().flat_map(|name| slots(name)));
+        files.extend(read(layer, listing, &names)?);
+    }
+    Ok(files)
+}
+
+/// The names of a layer's files that are to be read as networks.
+fn networks<'a>(
+    layer: usize,
+    listing: &'a Listing,
+    manifests: &Manifests,
+) -> Result<Vec<&'a str>, BundleError> {
+    let slots = |name: &str| manifests.slots_of(&layers::join(layer, name));
+    let only_listed = layer == BASE && manifests.lists_files(layer);
+    let is_network = |name: &&str| {
+        listing.is_one_file
+            || !slots(name).is_empty()
+            || (!only_listed && Format::of(name).is_some())
+    };
+    let (names, others): (Vec<_>, Vec<_>) =
+        listing.names.iter().map(String::as_str).partition(is_network);
+    // A checkpoint often lies beside its export, which is no fault.
+    let taken: BTreeSet<_> = names.iter().flat_map(|name| slots(name)).collect();
+    let is_needed = |stem: &str| {
+        let exported = Format::ALL.map(|format| slots(&format!("{stem}.{}", format.name())));
+        let mut wanted = exported.iter().flatten();
+        names.is_empty() || wanted.any(|slot| !taken.contains(slot) && is_vital(layer, *slot))
+    };
+    for name in others {
+        if let Some((_, what)) = foreign::by_name(name).filter(|(stem, _)| is_needed(stem)) {
+            let (name, cause) = (layers::join(layer, name), FileError::StandIn(what));
+            return Err(BundleError::File { name, cause });
+        }
+    }
+    if !listing.is_one_file {
+        manifests.check_named(layer, |name| names.contains(&name))?;
     }
     Ok(names)
 }
 
-/// At most one byte over the limit, which is enough for the reader to refuse it.
-pub fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(size(path)?.min(MAX_BYTES) as usize + 1);
-    File::open(path)?.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
+/// A base that lacks a network out of plane still serves in plane, and otherwise says what it lacks.
+const fn is_vital(layer: usize, slot: Slot) -> bool {
+    layer > BASE || slot.tau_index == 0
 }
 
-/// The size of an ordinary file. Merely opening a pipe waits for a writer, perhaps for ever.
-fn size(path: &Path) -> io::Result<u64> {
-    match fs::metadata(path)? {
-        file if file.is_file() => Ok(file.len()),
-        _ => Err(io::Error::other("it is a pipe or a device; put the file itself in its place")),
+fn read(layer: usize, listing: &Listing, names: &[&str]) -> Result<Files, BundleError> {
+    if names.iter().map(|name| listing.size(name)).sum::<u64>() > MAX_FOLDER_MIB << 20 {
+        let cause = io::Error::other(format!(
+            "its networks are over the limit of {MAX_FOLDER_MIB} MiB for one folder; \
+             keep only those of one policy in it"
+        ));
+        return Err(BundleError::Unreadable { path: listing.path().to_owned(), cause });
     }
+    names.iter().map(|name| Ok((layers::join(layer, name), listing.read(name)?))).collect()
 }

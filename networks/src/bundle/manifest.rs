@@ -21,7 +21,7 @@ pub(super) struct Manifest {
     /// Empty when the files have the usual names.
     names: BTreeMap<Slot, String>,
     pub(super) taus: Option<TauList>,
-    pub(super) best: Best,
+    pub(super) best: Option<Best>,
     pub(super) scaling: Option<Scaling>,
     /// It outranks `scaling`.
     pub(super) scaling_by_file: BTreeMap<String, Scaling>,
@@ -32,7 +32,12 @@ pub(super) fn is_named(name: &str) -> bool {
 }
 
 impl Manifest {
-    pub(super) fn parse(name: &str, bytes: &[u8]) -> Result<Self, UserFileError> {
+    /// `taus_beneath` serve a pattern if the manifest has none of its own.
+    pub(super) fn parse(
+        name: &str,
+        bytes: &[u8],
+        taus_beneath: Option<&TauList>,
+    ) -> Result<Self, UserFileError> {
         let entries = Entries::parse(name, bytes, &KEYS)?;
         let taus = entries.text("taus", parse_taus)?;
         let best = entries.text("best", |word| match word.to_ascii_lowercase().as_str() {
@@ -43,13 +48,13 @@ impl Manifest {
         let listed = entries.value("files", listed_names)?;
         let expanded = entries.text("pattern", |pattern| match listed {
             Some(_) => Err("give pattern or files, not both".to_owned()),
-            None => expand(pattern, &taus.clone().unwrap_or_default()),
+            None => expand(pattern, &taus.as_ref().or(taus_beneath).cloned().unwrap_or_default()),
         })?;
         let names = listed.or(expanded).unwrap_or_default();
         Ok(Self {
             names,
             taus,
-            best: best.unwrap_or_default(),
+            best,
             scaling: scaling_keys::common(&entries)?,
             scaling_by_file: scaling_keys::by_file(&entries)?,
         })
@@ -59,11 +64,8 @@ impl Manifest {
         !self.names.is_empty()
     }
 
-    /// The places of a file. A manifest may give one file several.
+    /// The places that the manifest lists a file in.
     pub(super) fn slots_of(&self, name: &str) -> Vec<Slot> {
-        if !self.lists_files() {
-            return Slot::from_usual_name(name).into_iter().collect();
-        }
         self.names.iter().filter(|(_, listed)| *listed == name).map(|(&slot, _)| slot).collect()
     }
 

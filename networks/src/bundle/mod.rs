@@ -3,7 +3,10 @@
 mod circuit;
 mod demo;
 mod folder;
+mod layers;
+mod listing;
 pub mod manifest;
+mod member;
 mod origin;
 mod scaling_keys;
 mod scrutiny;
@@ -21,17 +24,19 @@ use backreach_model::{Advisory, Model, Spec, TauList};
 use sha2::{Digest, Sha256};
 
 use crate::Policy;
-use crate::network::file::{FileError, Format};
-use crate::network::{Network, Scaling};
-pub use folder::read_bounded;
-use manifest::Manifest;
+use crate::network::Network;
+use crate::network::file::FileError;
+use layers::{BASE, Manifests};
+pub use listing::read_bounded;
+pub use member::Member;
 pub use origin::{Origin, published_files};
 pub use slot::Slot;
 
 /// One file of a bundle, byte for byte as the user gave it.
 #[derive(Clone, PartialEq, Eq)]
 pub struct BundleFile {
-    /// The file's name, without its folder.
+    /// The file's name within its folder, after `layer-2/` or the like if that folder was laid
+    /// over another.
     pub name: String,
     /// Its content.
     pub bytes: Vec<u8>,
@@ -39,25 +44,21 @@ pub struct BundleFile {
     pub sha256: String,
 }
 
-/// One network of a bundle, and how it was read.
-#[derive(Clone, Debug)]
-pub struct Member {
-    /// Its position in [`Bundle::files`].
-    pub file: usize,
-    /// How the file stores it.
-    pub format: Format,
-    /// Where its scaling comes from: `manifest`, `header`, `default`, or `evidence` if its
-    /// answers show that the scaling is inside it.
-    pub scaling_from: &'static str,
-    /// The network.
-    pub network: Network,
+/// What is asked of a set of files.
+#[derive(Clone, Copy, Debug, Default)]
+struct Rules {
+    /// They need not make a policy.
+    partial: bool,
+    /// The user chose one file out of its folder, so its name and its manifest may not fit.
+    is_one_file: bool,
 }
 
 /// Network files that have all been read and checked, with their manifest if they have one.
 #[derive(Clone, Debug)]
 pub struct Bundle {
     files: Vec<BundleFile>,
-    manifest: Manifest,
+    manifests: Manifests,
+    is_placed: bool,
     members: BTreeMap<Slot, Member>,
     origin: Origin,
     scaling_notice: Option<String>,
@@ -96,42 +97,51 @@ pub enum BundleError {
 }
 
 impl Bundle {
-    /// Gives each file the scaling of the manifest, or else of its header, or else ACAS Xu's.
-    fn as_declared(mut named: Vec<(String, Vec<u8>)>) -> Result<Self, BundleError> {
-        named.sort_by(|a, b| a.0.cmp(&b.0));
-        let manifest = match named.iter().find(|(name, _)| manifest::is_named(name)) {
-            Some((name, bytes)) => Manifest::parse(name, bytes)?,
-            None => Manifest::default(),
-        };
+    /// Reads each network as its manifest and its header declare it, and gives it its places.
+    fn as_declared(mut named: Vec<(String, Vec<u8>)>, rules: Rules) -> Result<Self, BundleError> {
+        named.sort_by(|a, b| layers::split(&a.0).cmp(&layers::split(&b.0)));
         let hashed =
             |(name, bytes): (String, Vec<u8>)| BundleFile { sha256: sha256(&bytes), name, bytes };
         let files: Vec<_> = named.into_iter().map(hashed).collect();
-        let mut members = BTreeMap::new();
-        for (index, file) in
-            files.iter().enumerate().filter(|(_, file)| !manifest::is_named(&file.name))
-        {
-            let member = Member::read(index, file, &manifest)?;
-            let slots = manifest.slots_of(&file.name);
-            if slots.is_empty() {
-                return Err(BundleError::Unplaced(file.name.clone()));
+        let mut manifests = Manifests::default();
+        for file in files.iter().filter(|file| layers::is_manifest(&file.name)) {
+            manifests.add(&file.name, &file.bytes)?;
+        }
+        let layer = |index: usize| layers::split(&files[index].name).0;
+        let (mut members, mut is_placed) = (BTreeMap::new(), true);
+        for (index, BundleFile { name, .. }) in files.iter().enumerate() {
+            if layers::is_manifest(name) {
+                continue;
+            }
+            let member = Member::read(index, &files, &manifests)?;
+            let mut slots = manifests.slots_of(name);
+            if slots.is_empty() && rules.is_one_file {
+                (slots, is_placed) = (Slot::all(1).take(1).collect(), false);
+            } else if slots.is_empty() {
+                return Err(BundleError::Unplaced(name.clone()));
             }
             for slot in slots {
-                if let Some(earlier) = members.insert(slot, member.clone()) {
-                    let (first, second) = (files[earlier.file].name.clone(), file.name.clone());
+                let earlier = members.insert(slot, member.clone());
+                if let Some(earlier) = earlier.filter(|each| layer(each.file) == layer(index)) {
+                    let (first, second) = (files[earlier.file].name.clone(), name.clone());
                     return Err(BundleError::Doubled { first, second, slot });
                 }
             }
         }
-        if members.is_empty() && !manifest.lists_files() {
+        if members.is_empty() && !manifests.lists_files(BASE) {
             return Err(BundleError::Empty);
         }
         let origin = Origin::of(&files, &members);
-        let bundle = Self { files, manifest, members, origin, scaling_notice: None, doubt: None };
-        bundle.column(0)?;
-        let is_absent = |name: &&String| bundle.files.iter().all(|file| file.name != **name);
-        if let Some(name) = bundle.manifest.scaling_by_file.keys().find(is_absent) {
-            let problem = format!("[scaling] names {name:?}, which is not among the networks");
-            return Err(UserFileError::new(manifest::FILE_NAME, None, problem).into());
+        let (scaling_notice, doubt) = (None, None);
+        let bundle = Self { files, manifests, is_placed, members, origin, scaling_notice, doubt };
+        if !rules.partial || bundle.members.is_empty() {
+            bundle.column(0)?;
+        }
+        // Where folders lie over one another, a file that is named may have been replaced.
+        if !rules.is_one_file && bundle.files.iter().all(|file| layers::split(&file.name).0 == BASE)
+        {
+            let has = |name: &str| bundle.files.iter().any(|file| file.name == name);
+            bundle.manifests.check_named(BASE, has)?;
         }
         Ok(bundle)
     }
@@ -151,16 +161,28 @@ impl Bundle {
         &self.members
     }
 
+    /// False for the one file of a [partial](Bundle::load_partial) bundle if nothing says which
+    /// network it is. Its place among the members, its origin and its digest then mean nothing.
+    pub const fn is_placed(&self) -> bool {
+        self.is_placed
+    }
+
     /// One SHA-256 over each network's place and bytes, the manifest's bytes, and any scaling
     /// that the evidence chose, so that the same files read in two ways never share a digest.
     /// Renaming files from one usual name to another does not change it.
     pub fn digest(&self) -> String {
-        let manifest = self.files.iter().filter(|file| manifest::is_named(&file.name));
+        // A file's layer matters only in which manifests speak for it.
+        let layer = |file: &BundleFile| match layers::split(&file.name).0 {
+            layer if layer > BASE && !self.manifests.is_empty() => format!(" layer {layer}"),
+            _ => String::new(),
+        };
+        let manifests = self.files.iter().filter(|file| layers::is_manifest(&file.name));
         let mut lines: String =
-            manifest.map(|file| format!("manifest {}\n", file.sha256)).collect();
+            manifests.map(|file| format!("manifest {}{}\n", file.sha256, layer(file))).collect();
         for (slot, member) in &self.members {
+            let file = &self.files[member.file];
             let chosen = if member.scaling_from == scrutiny::EVIDENCE { " folded" } else { "" };
-            lines += &format!("{} {}{chosen}\n", slot.numbers(), self.files[member.file].sha256);
+            lines += &format!("{} {}{}{chosen}\n", slot.numbers(), file.sha256, layer(file));
         }
         sha256(lines.as_bytes())
     }
@@ -172,7 +194,7 @@ impl Bundle {
 
     /// The manifest's tau list, or else the paper's.
     pub fn taus(&self) -> TauList {
-        self.manifest.taus.clone().unwrap_or_default()
+        self.manifests.taus().cloned().unwrap_or_default()
     }
 
     /// The policy for a campaign. One that stays in plane needs only five networks.
@@ -213,29 +235,14 @@ impl Bundle {
     }
 
     fn missing(&self, slot: Slot) -> BundleError {
-        let like_the_rest = || self.files.iter().find_map(|file| slot.name_like(&file.name));
-        let name = self.manifest.name_of(slot).or_else(like_the_rest);
+        let mut names = self.files.iter().map(|file| layers::split(&file.name).1);
+        let like_the_rest = || names.find_map(|name| slot.name_like(name));
+        let name = self.manifests.name_of(slot).or_else(like_the_rest);
         let advice = match slot.tau_index {
-            0 => "add it to the folder",
+            0 => "add it to the folder, or lay the folder over one that has it",
             _ => "add it to the folder, or stay in plane (tau_dot 0), which needs only tau index 1",
         };
         BundleError::Missing { name: name.unwrap_or_else(|| "a file".into()), slot, advice }
-    }
-}
-
-impl Member {
-    fn read(index: usize, file: &BundleFile, manifest: &Manifest) -> Result<Self, BundleError> {
-        let format = Format::of(&file.name).map_or(Format::Onnx, |(format, _)| format);
-        let read = format.read(&file.bytes);
-        let read = read.map_err(|cause| BundleError::File { name: file.name.clone(), cause })?;
-        let given = manifest.scaling_by_file.get(&file.name).copied().or(manifest.scaling);
-        let (scaling, scaling_from) = match (given, read.scaling) {
-            (Some(scaling), _) => (scaling, "manifest"),
-            (None, Some(scaling)) => (scaling, "header"),
-            (None, None) => (Scaling::ACAS_XU, "default"),
-        };
-        let network = Network::new(read.model, scaling, manifest.best).named(&file.name);
-        Ok(Self { file: index, format, scaling_from, network })
     }
 }
 

@@ -6,9 +6,9 @@ use backreach_model::spec::Preset;
 use prost::Message;
 
 use super::*;
-use crate::network::Best;
-use crate::network::file::export;
 use crate::network::file::tests::{nnet_text, random_layers};
+use crate::network::file::{Format, export};
+use crate::network::{Best, Scaling};
 use crate::shared_material;
 
 type Files = Vec<(String, Vec<u8>)>;

@@ -7,8 +7,10 @@ use std::collections::BTreeMap;
 
 use backreach_inputs::user_files::UserFileError;
 
+use super::layers::{self, Given};
 use super::manifest::FILE_NAME;
-use super::{Bundle, BundleError, Member, Origin};
+use super::member::unsettled_scaling as refusal;
+use super::{Bundle, BundleError, Member, Origin, Rules};
 use crate::network::response::{self, Takes};
 use crate::network::{Network, Scaling, overflow};
 
@@ -35,9 +37,16 @@ impl BundleError {
 }
 
 impl Bundle {
-    /// Reads and checks named files: networks, and at most one manifest.
+    /// Reads and checks named files: networks, and at most one manifest for each layer.
     pub fn from_files(named: Vec<(String, Vec<u8>)>) -> Result<Self, BundleError> {
-        let mut bundle = Self::as_declared(named)?;
+        Self::scrutinised(named, Rules::default())
+    }
+
+    pub(super) fn scrutinised(
+        named: Vec<(String, Vec<u8>)>,
+        rules: Rules,
+    ) -> Result<Self, BundleError> {
+        let mut bundle = Self::as_declared(named, rules)?;
         bundle.adopt(&bundle.scrutinise()?);
         Ok(bundle)
     }
@@ -46,7 +55,7 @@ impl Bundle {
     /// took any declared scaling on trust. Where that was wrong, the bundle has a
     /// [doubt](Bundle::doubt), and serves only to show what was stored.
     pub fn from_stored(named: Vec<(String, Vec<u8>)>, digest: &str) -> Result<Self, BundleError> {
-        let mut bundle = Self::as_declared(named)?;
+        let mut bundle = Self::as_declared(named, Rules::default())?;
         match bundle.scrutinise() {
             Ok(Findings { folded, .. }) if !folded.is_empty() && bundle.digest() == digest => {
                 let problem = "the scaling is inside the network, and was applied a second time";
@@ -84,8 +93,8 @@ impl Bundle {
             return Ok(findings);
         }
         let by_file: BTreeMap<_, _> = self.members.values().map(|each| (each.file, each)).collect();
-        // Of the files under the manifest's common scaling, one that bears it out and one against.
-        let (mut for_common, mut against_common) = (None, None);
+        // Of each layer's files under its common scaling, one that bears it out and one against.
+        let mut common = BTreeMap::<usize, (Option<_>, Option<_>)>::new();
         for (&file, Member { network, scaling_from, .. }) in &by_file {
             let name = &self.files[file].name;
             let is_scaled = network.scaling != Scaling::NONE;
@@ -103,27 +112,45 @@ impl Bundle {
                 Takes::PerhapsRaw => (false, is_scaled),
                 Takes::Either | Takes::Unclear => (false, false),
             };
+            let (layer, given) = (layers::split(name).0, self.manifests.scaling(name));
+            let given = given.map(|(_, given)| given);
             match *scaling_from {
+                // No trial tells ACAS Xu's scaling from a similar one.
+                "default" if takes != Takes::Raw && self.has_own_scaling_beneath(layer) => {
+                    return Err(refusal(name, "the networks beneath it have their own scaling"));
+                }
                 "default" if matches!(takes, Takes::PerhapsRaw | Takes::Unclear) => {
                     return Err(refusal(name, "its answers do not show which scaling it needs"));
                 }
                 "header" if belies => return Err(refusal(name, &belied("its header", is_scaled))),
+                "manifest" if belies && given == Some(Given::Beneath) => {
+                    let source = format!("the {FILE_NAME} beneath it");
+                    return Err(refusal(name, &belied(&source, is_scaled)));
+                }
                 "manifest" => {
                     findings.overruled.extend(belies.then_some(file));
-                    if !self.manifest.scaling_by_file.contains_key(name) {
-                        for_common = for_common.or(agrees.then_some(name));
-                        against_common = against_common.or(belies.then_some((name, is_scaled)));
+                    if given == Some(Given::ForFolder) {
+                        let (pro, contra) = common.entry(layer).or_default();
+                        *pro = pro.or(agrees.then_some(name));
+                        *contra = contra.or(belies.then_some((name, is_scaled)));
                     }
                 }
                 _ => {}
             }
         }
-        match for_common.zip(against_common) {
+        match common.into_values().find_map(|(pro, contra)| pro.zip(contra)) {
             Some((other, (name, is_scaled))) => {
                 Err(refusal(name, &format!("{}, unlike {other}", belied(FILE_NAME, is_scaled))))
             }
             None => Ok(findings),
         }
+    }
+
+    fn has_own_scaling_beneath(&self, layer: usize) -> bool {
+        self.members.values().any(|Member { file, network, .. }| {
+            let is_usual = [Scaling::ACAS_XU, Scaling::NONE].contains(&network.scaling);
+            layers::split(&self.files[*file].name).0 < layer && !is_usual
+        })
     }
 
     fn adopt(&mut self, Findings { folded, overruled }: &Findings) {
@@ -163,15 +190,6 @@ fn belied(source: &str, is_scaled: bool) -> String {
         false => ("gives no scaling", "needs one"),
     };
     format!("{source} {declared}, but the network answers as if it {found}")
-}
-
-fn refusal(name: &str, cause: &str) -> UserFileError {
-    let problem = format!(
-        "{cause}; set it under [scaling] in {FILE_NAME}: {name:?} = \"acasxu\" for ACAS Xu's \
-         scaling, \"folded\" for feet, radians and ft/s as they are, or \
-         {{ mean = [...], range = [...] }}"
-    );
-    UserFileError::new(name, None, problem)
 }
 
 #[cfg(test)]

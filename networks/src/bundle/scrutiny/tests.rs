@@ -206,8 +206,8 @@ fn a_graph_with_a_nan_score_is_refused_with_the_input() {
 #[test]
 fn a_stored_bundle_is_read_as_it_was_pinned() {
     let files = || partly_folded(2);
-    let [old, new] =
-        [Bundle::as_declared(files()), Bundle::from_files(files())].map(Result::unwrap);
+    let [old, new] = [Bundle::as_declared(files(), Rules::default()), Bundle::from_files(files())]
+        .map(Result::unwrap);
     assert_ne!(old.digest(), new.digest());
     for (pinned, is_doubted) in [(old, true), (new, false)] {
         let stored = Bundle::from_stored(files(), &pinned.digest()).unwrap();
@@ -215,6 +215,6 @@ fn a_stored_bundle_is_read_as_it_was_pinned() {
         assert_eq!(stored.doubt().is_some(), is_doubted);
     }
     let refused = with_first("N_1_1.nnet", nnet(&linear([1e38; 5], 0.0), Scaling::ACAS_XU));
-    let digest = Bundle::as_declared(refused.clone()).unwrap().digest();
+    let digest = Bundle::as_declared(refused.clone(), Rules::default()).unwrap().digest();
     assert!(Bundle::from_stored(refused, &digest).unwrap().doubt().unwrap().contains("overflow"));
 }

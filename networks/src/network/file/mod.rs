@@ -2,6 +2,7 @@
 
 mod chain;
 pub mod export;
+pub(crate) mod foreign;
 mod nnet;
 pub(super) mod onnx;
 #[cfg(test)]
@@ -46,7 +47,7 @@ pub enum FileError {
     Empty,
     #[error("the file is over the limit of {} MiB for one network", MAX_BYTES >> 20)]
     TooLarge,
-    #[error("the file is {0}, not a network; download the file itself")]
+    #[error("the file is {}, {}", .0, foreign::advice(.0))]
     StandIn(&'static str),
     #[error("the file is truncated or damaged ({0}); copy or download it again")]
     Damaged(String),
@@ -69,11 +70,13 @@ pub enum FileError {
 }
 
 impl Format {
+    pub(crate) const ALL: [Self; 2] = [Self::Onnx, Self::Nnet];
+
     /// The format that a file name's ending stands for, with the name before that ending.
     pub fn of(name: &str) -> Option<(Self, String)> {
         let name = name.to_ascii_lowercase();
         let (stem, ending) = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?;
-        let format = [Self::Onnx, Self::Nnet].into_iter().find(|format| format.name() == ending)?;
+        let format = Self::ALL.into_iter().find(|format| format.name() == ending)?;
         Some((format, stem.to_owned()))
     }
 
@@ -88,6 +91,9 @@ impl Format {
     /// Reads a file of this format. Gzip is told by content, as browsers unpack without renaming.
     pub fn read(self, bytes: &[u8]) -> Result<NetworkFile, FileError> {
         let bytes = unpack(bytes)?;
+        if let Some(what) = foreign::by_content(&bytes) {
+            return Err(FileError::StandIn(what));
+        }
         match bytes.trim_ascii_start() {
             [] => Err(FileError::Empty),
             [b'<', ..] => Err(FileError::StandIn("a web page")),
