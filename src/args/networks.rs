@@ -83,7 +83,7 @@ impl NetworkArgs {
         let source =
             Source(folders.into_iter().map(resolve).collect::<Result<Vec<_>, _>>()?.concat());
         let bundle = load(&source.0).map_err(|error| source.blame(error))?;
-        say_scaling(&bundle);
+        say_reading(&bundle);
         Ok((bundle, source))
     }
 
@@ -107,8 +107,10 @@ fn from_env() -> Vec<PathBuf> {
     layers(env::var_os("BACKREACH_NETWORKS").filter(|value| !value.is_empty()).as_slice())
 }
 
-/// Says what was chosen for custom networks that declare no scaling, or another than they show.
-fn say_scaling(bundle: &Bundle) {
+/// Says what was rewritten, and what was chosen for custom networks that declare no scaling, or
+/// another than they show.
+fn say_reading(bundle: &Bundle) {
+    bundle.rewrite_notice().into_iter().for_each(note);
     bundle.scaling_notice().into_iter().for_each(note);
     let by_default = bundle.members().values().filter(|member| member.scaling_from == "default");
     if let (Origin::Custom, count @ 1..) = (bundle.origin(), by_default.count()) {

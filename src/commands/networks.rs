@@ -82,8 +82,13 @@ fn inspect(folders: &[PathBuf], json: bool, args: &NetworkArgs) -> Result<(), Fa
     if json {
         let file = |(mut row, member): (Vec<Value>, &Member)| {
             let scaling = member.network.scaling;
-            row.extend([json!(scaling.mean), json!(scaling.range)]);
-            let keys = COLUMNS.into_iter().chain(["mean", "range"]).map(str::to_owned);
+            let rewrite = member.network.rewrite();
+            let rewrite = rewrite.map(|it| json!({ "folded": it.is_folded(), "head": it.head() }));
+            let data =
+                bundle.data_of(member).map(|it| json!({ "file": it.name, "sha256": it.sha256 }));
+            row.extend([json!(scaling.mean), json!(scaling.range), json!(rewrite), data.collect()]);
+            let keys =
+                COLUMNS.into_iter().chain(["mean", "range", "rewrite", "data"]).map(str::to_owned);
             keys.zip(row).collect::<Map<_, _>>()
         };
         say(json!({

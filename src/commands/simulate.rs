@@ -91,7 +91,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
             "seed": args.seed,
             "samples": samples.iter().map(|(simulation, results)| object(simulation, results)).collect::<Vec<_>>(),
             "networks": origin.name(),
-            "networks_notice": origin.notice(),
+            "networks_notice": bundle.notice(),
             "networks_digest": bundle.digest(),
             "seconds": seconds,
         }));

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use super::layers::{self, BASE, Manifests};
 use super::listing::Listing;
-use super::{Bundle, BundleError, Rules, Slot};
+use super::{Bundle, BundleError, Rules, Slot, data};
 use crate::network::file::{FileError, Format, foreign};
 
 /// The most that is read from one folder.
@@ -36,7 +36,10 @@ impl Bundle {
     pub fn load_partial(folders: &[PathBuf]) -> Result<Self, BundleError> {
         let listings = list(folders)?;
         let is_one_file = matches!(&listings[..], [only] if only.is_one_file);
-        Self::scrutinised(gather(&listings)?, Rules { partial: true, is_one_file })
+        Self::scrutinised(
+            gather(&listings)?,
+            Rules { partial: true, is_one_file, ..Rules::default() },
+        )
     }
 }
 
@@ -111,13 +114,29 @@ const fn is_vital(layer: usize, slot: Slot) -> bool {
     layer > BASE || slot.tau_index == 0
 }
 
+/// These networks, and the files that hold their weights.
 fn read(layer: usize, listing: &Listing, names: &[&str]) -> Result<Files, BundleError> {
-    if names.iter().map(|name| listing.size(name)).sum::<u64>() > MAX_FOLDER_MIB << 20 {
-        let cause = io::Error::other(format!(
-            "its networks are over the limit of {MAX_FOLDER_MIB} MiB for one folder; \
-             keep only those of one policy in it"
-        ));
-        return Err(BundleError::Unreadable { path: listing.path().to_owned(), cause });
+    let within_limit = |size: u64| match size > MAX_FOLDER_MIB << 20 {
+        false => Ok(size),
+        true => Err(BundleError::Unreadable {
+            path: listing.path().to_owned(),
+            cause: io::Error::other(format!(
+                "its networks are over the limit of {MAX_FOLDER_MIB} MiB for one folder; \
+                 keep only those of one policy in it"
+            )),
+        }),
+    };
+    let mut size = within_limit(names.iter().map(|name| listing.size(name)).sum())?;
+    let mut seen: BTreeSet<_> = names.iter().map(|&name| name.to_owned()).collect();
+    let mut files = Vec::new();
+    for name in names {
+        let (name, bytes) = (layers::join(layer, name), listing.read(name)?);
+        for data in data::names(&name, &bytes)?.into_iter().filter(|it| seen.insert(it.clone())) {
+            let bytes = data::read(listing.path(), &name, &data)?;
+            size = within_limit(size + bytes.len() as u64)?;
+            files.push((layers::join(layer, &data), bytes));
+        }
+        files.push((name, bytes));
     }
-    names.iter().map(|name| Ok((layers::join(layer, name), listing.read(name)?))).collect()
+    Ok(files)
 }

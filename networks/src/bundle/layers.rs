@@ -106,6 +106,11 @@ impl Manifests {
         self.beneath(layer + 1).find_map(|manifest| manifest.best).unwrap_or_default()
     }
 
+    pub(super) fn allows_rewriting(&self, name: &str) -> bool {
+        let (layer, _) = split(name);
+        self.beneath(layer + 1).find_map(|manifest| manifest.rewrite).unwrap_or(true)
+    }
+
     pub(super) fn scaling(&self, name: &str) -> Option<(Scaling, Given)> {
         let (layer, name) = split(name);
         let given = |manifest: &Manifest| match manifest.scaling_by_file.get(name) {

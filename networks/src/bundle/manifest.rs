@@ -14,7 +14,8 @@ use crate::network::{Best, Scaling};
 /// The manifest's name within the folder.
 pub const FILE_NAME: &str = "networks.toml";
 
-pub(super) const KEYS: [&str; 7] = ["pattern", "files", "taus", "best", "scaling", "mean", "range"];
+pub(super) const KEYS: [&str; 8] =
+    ["pattern", "files", "taus", "best", "rewrite", "scaling", "mean", "range"];
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Manifest {
@@ -22,6 +23,7 @@ pub(super) struct Manifest {
     names: BTreeMap<Slot, String>,
     pub(super) taus: Option<TauList>,
     pub(super) best: Option<Best>,
+    pub(super) rewrite: Option<bool>,
     pub(super) scaling: Option<Scaling>,
     /// It outranks `scaling`.
     pub(super) scaling_by_file: BTreeMap<String, Scaling>,
@@ -45,6 +47,10 @@ impl Manifest {
             "highest" => Ok(Best::Highest),
             _ => Err(format!("best is {word:?}; use \"lowest\" or \"highest\"")),
         })?;
+        let rewrite = entries.text("rewrite", |word| {
+            let flag = word.to_ascii_lowercase().parse();
+            flag.map_err(|_| format!("rewrite is {word:?}; use true or false"))
+        })?;
         let listed = entries.value("files", listed_names)?;
         let expanded = entries.text("pattern", |pattern| match listed {
             Some(_) => Err("give pattern or files, not both".to_owned()),
@@ -55,6 +61,7 @@ impl Manifest {
             names,
             taus,
             best,
+            rewrite,
             scaling: scaling_keys::common(&entries)?,
             scaling_by_file: scaling_keys::by_file(&entries)?,
         })

@@ -4,8 +4,11 @@ use backreach_inputs::user_files::UserFileError;
 
 use super::layers::{self, Given, Manifests};
 use super::manifest::FILE_NAME;
+use super::origin::weights_digest;
 use super::{BundleError, BundleFile};
-use crate::network::file::{FileError, Format, foreign};
+use crate::network::file::{FileError, Format, Reading, foreign};
+use crate::network::response::{self, Takes};
+use crate::network::rewrite::trial;
 use crate::network::{Network, Scaling};
 
 /// One network of a bundle, and how it was read.
@@ -23,15 +26,59 @@ pub struct Member {
 }
 
 impl Member {
-    /// Gives the file the scaling of a manifest, or else of its header, or else ACAS Xu's.
+    /// Reads `files[index]`, whose external data is at the positions `data`.
     pub(super) fn read(
-        index: usize,
+        (index, data): (usize, &[usize]),
         files: &[BundleFile],
         manifests: &Manifests,
+        reading: Reading,
+    ) -> Result<Self, BundleError> {
+        let read = |reading| Self::as_declared((index, data), files, manifests, reading);
+        if reading == Reading::Rewritten && !manifests.allows_rewriting(&files[index].name) {
+            return read(Reading::AsWritten);
+        }
+        match read(reading)? {
+            member if member.head_saturates() => read(Reading::WithHead),
+            member => Ok(member),
+        }
+    }
+
+    /// Under the scaling that scrutiny will leave it with.
+    fn head_saturates(&self) -> bool {
+        let Self { network, scaling_from, .. } = self;
+        let is_raw = || response::takes(network, &network.scaling) == Takes::Raw;
+        network.rewrite().is_some() && {
+            let is_folded = *scaling_from == "default" && is_raw();
+            trial::head_saturates(
+                network,
+                if is_folded { &Scaling::NONE } else { &network.scaling },
+            )
+        }
+    }
+
+    /// What a digest adds where the first release would have run the file in another way.
+    pub(super) fn reading_mark(&self) -> String {
+        match self.network.rewrite().and(self.network.as_dense()) {
+            Some(dense) => format!(" dense {}", weights_digest(dense)),
+            None if self.network.is_inlined() => " inlined".to_owned(),
+            None => String::new(),
+        }
+    }
+
+    /// Gives the file the scaling of a manifest, or else of its header, or else ACAS Xu's.
+    fn as_declared(
+        (index, data): (usize, &[usize]),
+        files: &[BundleFile],
+        manifests: &Manifests,
+        reading: Reading,
     ) -> Result<Self, BundleError> {
         let BundleFile { name, bytes, .. } = &files[index];
         let format = Format::of(name).map_or(Format::Onnx, |(format, _)| format);
-        let read = format.read(bytes).map_err(|cause| blame(name, cause))?;
+        let data = |wanted: &str| {
+            let mut files = data.iter().map(|&index| &files[index]);
+            files.find(|file| layers::split(&file.name).1 == wanted).map(|file| &file.bytes[..])
+        };
+        let read = format.read_with(bytes, &data, reading).map_err(|cause| blame(name, cause))?;
         let (scaling, scaling_from) = match (manifests.scaling(name), read.scaling) {
             (Some((given, Given::Beneath)), Some(header)) if given != header => {
                 let cause = format!("its header and the {FILE_NAME} beneath it scale differently");

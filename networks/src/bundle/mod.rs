@@ -1,6 +1,7 @@
 //! A campaign's network files, as they are read from a folder, stored and sent to workers.
 
 mod circuit;
+mod data;
 mod demo;
 mod folder;
 mod layers;
@@ -8,6 +9,7 @@ mod listing;
 pub mod manifest;
 mod member;
 mod origin;
+mod rewrites;
 mod scaling_keys;
 mod scrutiny;
 mod slot;
@@ -25,7 +27,7 @@ use sha2::{Digest, Sha256};
 
 use crate::Policy;
 use crate::network::Network;
-use crate::network::file::FileError;
+use crate::network::file::{FileError, Reading};
 use layers::{BASE, Manifests};
 pub use listing::read_bounded;
 pub use member::Member;
@@ -51,6 +53,7 @@ struct Rules {
     partial: bool,
     /// The user chose one file out of its folder, so its name and its manifest may not fit.
     is_one_file: bool,
+    reading: Reading,
 }
 
 /// Network files that have all been read and checked, with their manifest if they have one.
@@ -58,6 +61,8 @@ struct Rules {
 pub struct Bundle {
     files: Vec<BundleFile>,
     manifests: Manifests,
+    /// For each file with external data, the files that hold it.
+    data: BTreeMap<usize, Vec<usize>>,
     is_placed: bool,
     members: BTreeMap<Slot, Member>,
     origin: Origin,
@@ -107,14 +112,17 @@ impl Bundle {
         for file in files.iter().filter(|file| layers::is_manifest(&file.name)) {
             manifests.add(&file.name, &file.bytes)?;
         }
+        let data = data::references(&files);
         let layer = |index: usize| layers::split(&files[index].name).0;
         let (mut members, mut is_placed) = (BTreeMap::new(), true);
         for (index, BundleFile { name, .. }) in files.iter().enumerate() {
-            if layers::is_manifest(name) {
+            let mut slots = manifests.slots_of(name);
+            let is_data = slots.is_empty() && data.values().flatten().any(|&each| each == index);
+            if is_data || layers::is_manifest(name) {
                 continue;
             }
-            let member = Member::read(index, &files, &manifests)?;
-            let mut slots = manifests.slots_of(name);
+            let file = (index, data.get(&index).map_or(&[][..], Vec::as_slice));
+            let member = Member::read(file, &files, &manifests, rules.reading)?;
             if slots.is_empty() && rules.is_one_file {
                 (slots, is_placed) = (Slot::all(1).take(1).collect(), false);
             } else if slots.is_empty() {
@@ -133,7 +141,8 @@ impl Bundle {
         }
         let origin = Origin::of(&files, &members);
         let (scaling_notice, doubt) = (None, None);
-        let bundle = Self { files, manifests, is_placed, members, origin, scaling_notice, doubt };
+        let bundle =
+            Self { files, manifests, data, is_placed, members, origin, scaling_notice, doubt };
         if !rules.partial || bundle.members.is_empty() {
             bundle.column(0)?;
         }
@@ -161,14 +170,20 @@ impl Bundle {
         &self.members
     }
 
+    /// The files in which a member keeps its weights, if not in its own.
+    pub fn data_of(&self, member: &Member) -> impl Iterator<Item = &BundleFile> {
+        self.data.get(&member.file).into_iter().flatten().map(|&index| &self.files[index])
+    }
+
     /// False for the one file of a [partial](Bundle::load_partial) bundle if nothing says which
     /// network it is. Its place among the members, its origin and its digest then mean nothing.
     pub const fn is_placed(&self) -> bool {
         self.is_placed
     }
 
-    /// One SHA-256 over each network's place and bytes, the manifest's bytes, and any scaling
-    /// that the evidence chose, so that the same files read in two ways never share a digest.
+    /// One SHA-256 over each network's place and bytes, the manifest's bytes, any scaling that the
+    /// evidence chose and any layers that a graph was rewritten as, so that the same files read in
+    /// two ways never share a digest.
     /// Renaming files from one usual name to another does not change it.
     pub fn digest(&self) -> String {
         // A file's layer matters only in which manifests speak for it.
@@ -182,7 +197,9 @@ impl Bundle {
         for (slot, member) in &self.members {
             let file = &self.files[member.file];
             let chosen = if member.scaling_from == scrutiny::EVIDENCE { " folded" } else { "" };
-            lines += &format!("{} {}{}{chosen}\n", slot.numbers(), file.sha256, layer(file));
+            let (numbers, mark) = (slot.numbers(), member.reading_mark());
+            lines += &format!("{numbers} {}{}{chosen}{mark}\n", file.sha256, layer(file));
+            lines.extend(self.data_of(member).map(|data| format!("data {}\n", data.sha256)));
         }
         sha256(lines.as_bytes())
     }

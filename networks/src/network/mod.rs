@@ -10,6 +10,7 @@ pub mod kernel;
 pub(crate) mod overflow;
 mod released;
 pub(crate) mod response;
+pub mod rewrite;
 mod spread;
 
 #[doc(hidden)]
@@ -27,6 +28,7 @@ use dense::Dense;
 use function::Function;
 use graph::GraphError;
 use kernel::{Kernel, LANES, Lanes};
+use rewrite::Rewrite;
 
 /// What is subtracted from each input, and what the difference is divided by.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -155,6 +157,19 @@ impl Network {
     #[inline]
     pub fn as_dense(&self) -> Option<&Dense> {
         self.function.dense().filter(|_| !self.always_tract)
+    }
+
+    /// How its layers were made from a graph that is no plain chain of them, if they were.
+    pub fn rewrite(&self) -> Option<&Rewrite> {
+        self.function.rewrite()
+    }
+
+    pub(crate) fn has_saturating_head(&self) -> bool {
+        self.function.has_saturating_head
+    }
+
+    pub(crate) fn is_inlined(&self) -> bool {
+        self.function.is_inlined
     }
 
     /// The raw scores for one observation, all finite.

@@ -6,12 +6,15 @@
 use std::collections::BTreeMap;
 
 use backreach_inputs::user_files::UserFileError;
+use backreach_model::plant::Observation;
 
 use super::layers::{self, Given};
 use super::manifest::FILE_NAME;
 use super::member::unsettled_scaling as refusal;
 use super::{Bundle, BundleError, Member, Origin, Rules};
+use crate::network::file::Reading;
 use crate::network::response::{self, Takes};
+use crate::network::rewrite::trial;
 use crate::network::{Network, Scaling, overflow};
 
 /// The [`Member::scaling_from`] of a file that was found to hold its own scaling.
@@ -55,7 +58,22 @@ impl Bundle {
     /// took any declared scaling on trust. Where that was wrong, the bundle has a
     /// [doubt](Bundle::doubt), and serves only to show what was stored.
     pub fn from_stored(named: Vec<(String, Vec<u8>)>, digest: &str) -> Result<Self, BundleError> {
-        let mut bundle = Self::as_declared(named, Rules::default())?;
+        match Self::stored_as(named.clone(), digest, Reading::Rewritten) {
+            Ok(bundle) if bundle.digest() == digest => Ok(bundle),
+            // Graphs that are now rewritten ran through tract, and for that campaign still do.
+            other => match Self::stored_as(named, digest, Reading::FirstRelease) {
+                Ok(bundle) if bundle.digest() == digest => Ok(bundle),
+                _ => other,
+            },
+        }
+    }
+
+    fn stored_as(
+        named: Vec<(String, Vec<u8>)>,
+        digest: &str,
+        reading: Reading,
+    ) -> Result<Self, BundleError> {
+        let mut bundle = Self::as_declared(named, Rules { reading, ..Rules::default() })?;
         match bundle.scrutinise() {
             Ok(Findings { folded, .. }) if !folded.is_empty() && bundle.digest() == digest => {
                 let problem = "the scaling is inside the network, and was applied a second time";
@@ -80,7 +98,9 @@ impl Bundle {
     /// All that a report on these networks must say.
     pub fn notice(&self) -> Option<String> {
         let warning = self.doubt().map(|doubt| format!("Warning: {UNRELIABLE}: {doubt}."));
-        let parts = [warning.as_deref(), self.origin.notice(), self.scaling_notice()];
+        let rewrites = self.rewrite_notice();
+        let parts =
+            [warning.as_deref(), self.origin.notice(), self.scaling_notice(), rewrites.as_deref()];
         let parts: Vec<_> = parts.into_iter().flatten().collect();
         (!parts.is_empty()).then(|| parts.join(" "))
     }
@@ -88,7 +108,9 @@ impl Bundle {
     fn scrutinise(&self) -> Result<Findings, UserFileError> {
         let mut findings = Findings::default();
         // Tests hold these two to the same scrutiny, which every start would otherwise pay for.
-        let as_trained = |member: &Member| member.network.scaling == Scaling::ACAS_XU;
+        let as_trained = |Member { network, .. }: &Member| {
+            network.scaling == Scaling::ACAS_XU && network.rewrite().is_none()
+        };
         if self.origin != Origin::Custom && self.members.values().all(as_trained) {
             return Ok(findings);
         }
@@ -106,6 +128,9 @@ impl Bundle {
                 findings.folded.push(file);
             }
             overflow::check(&network).map_err(|cause| UserFileError::new(name, None, cause))?;
+            if let Some(seen) = trial::disagreement(&network) {
+                return Err(unfaithful(name, &seen));
+            }
             let (agrees, belies) = match takes {
                 Takes::Scaled => (is_scaled, !is_scaled),
                 Takes::Raw => (!is_scaled, is_scaled),
@@ -175,7 +200,7 @@ impl Bundle {
         self.scaling_notice = (!sentences.is_empty()).then(|| sentences.join(" "));
     }
 
-    fn list(&self, files: &[usize]) -> String {
+    pub(super) fn list(&self, files: &[usize]) -> String {
         let names: Vec<_> = files.iter().map(|&file| self.files[file].name.as_str()).collect();
         match names.len() {
             ..=5 => names.join(", "),
@@ -190,6 +215,18 @@ fn belied(source: &str, is_scaled: bool) -> String {
         false => ("gives no scaling", "needs one"),
     };
     format!("{source} {declared}, but the network answers as if it {found}")
+}
+
+fn unfaithful(
+    name: &str,
+    Observation { rho, theta, psi, v_own, v_int }: &Observation,
+) -> UserFileError {
+    let problem = format!(
+        "as dense layers it gives other scores than its graph does at rho {rho}, theta {theta}, \
+         psi {psi}, v_own {v_own}, v_int {v_int}; set rewrite = false in {FILE_NAME} to run the \
+         graph as it is written"
+    );
+    UserFileError::new(name, None, problem)
 }
 
 #[cfg(test)]

@@ -12,10 +12,16 @@ struct Kind {
 /// A graph that tract fails on, and which quantizes to a type that tract lacks.
 pub(super) const INT16: &str = "a graph quantized to int16";
 
+/// A graph of a fixed batch, in which one row's scores depend on another row.
+pub(super) const MIXED_ROWS: &str = "a graph that mixes the rows of its batch";
+
+/// A graph that defines two functions of one name.
+pub(super) const OVERLOADS: &str = "a graph with overloaded functions";
+
 /// What PyTorch, Keras and NumPy also save their own files as.
 pub(crate) const ZIP: &str = "a zip archive";
 
-const KINDS: [Kind; 12] = [
+const KINDS: [Kind; 14] = [
     Kind {
         what: "a MATLAB file",
         endings: &["mat"],
@@ -85,6 +91,18 @@ const KINDS: [Kind; 12] = [
         endings: &[],
         marks: &[],
         fix: "export it in floats or in int8, or quantize only the weights of dense ReLU layers",
+    },
+    Kind {
+        what: MIXED_ROWS,
+        endings: &[],
+        marks: &[],
+        fix: "export it for inference, with a batch of one",
+    },
+    Kind {
+        what: OVERLOADS,
+        endings: &[],
+        marks: &[],
+        fix: "save it again after onnx.inliner.inline_local_functions",
     },
 ];
 

@@ -1,10 +1,11 @@
 //! Network files: ONNX and .nnet, each plain or gzipped.
 
-mod chain;
 pub mod export;
 pub(crate) mod foreign;
 mod nnet;
-pub(super) mod onnx;
+pub(crate) mod onnx;
+#[cfg(test)]
+pub(crate) mod sketch;
 #[cfg(test)]
 pub(crate) mod tests;
 
@@ -28,6 +29,20 @@ pub enum Format {
     Onnx,
     /// Stanford's text format.
     Nnet,
+}
+
+/// How an ONNX graph that is no plain chain of dense layers is taken.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Reading {
+    /// As dense layers, if it is that in substance.
+    #[default]
+    Rewritten,
+    /// For tract.
+    AsWritten,
+    /// The same, because its head was found to saturate.
+    WithHead,
+    /// For tract, which takes a local function for its own operator of that name.
+    FirstRelease,
 }
 
 /// What a network file holds.
@@ -61,7 +76,9 @@ pub enum FileError {
     Ports { inputs: usize, outputs: usize },
     #[error("the tensor {0:?} holds a weight that is NaN")]
     NotANumber(String),
-    #[error("the tensor {0:?} is stored in another file; export the network as a single file")]
+    #[error(
+        "the tensor {0:?} is stored in another file, which was not given; give the network's folder, or export it as a single file"
+    )]
     External(String),
     #[error(transparent)]
     Dense(#[from] DenseError),
@@ -89,7 +106,18 @@ impl Format {
     }
 
     /// Reads a file of this format. Gzip is told by content, as browsers unpack without renaming.
+    /// A graph is taken as it is written: only a [`Bundle`](crate::Bundle) rewrites one, as that
+    /// needs its scaling to try the result.
     pub fn read(self, bytes: &[u8]) -> Result<NetworkFile, FileError> {
+        self.read_with(bytes, &|_| None, Reading::AsWritten)
+    }
+
+    pub(crate) fn read_with(
+        self,
+        bytes: &[u8],
+        data: onnx::external::Data,
+        reading: Reading,
+    ) -> Result<NetworkFile, FileError> {
         let bytes = unpack(bytes)?;
         if let Some(what) = foreign::by_content(&bytes) {
             return Err(FileError::StandIn(what));
@@ -101,7 +129,7 @@ impl Format {
                 Err(FileError::StandIn("a Git LFS pointer"))
             }
             _ if self == Self::Onnx => {
-                Ok(NetworkFile { model: onnx::read(&bytes)?, scaling: None })
+                Ok(NetworkFile { model: onnx::read(&bytes, data, reading)?, scaling: None })
             }
             _ => {
                 let (layers, scaling) = nnet::read(&bytes)?;

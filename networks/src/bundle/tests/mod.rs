@@ -1,3 +1,7 @@
+mod external_data;
+mod folders;
+mod rewriting;
+
 use std::collections::HashMap;
 use std::fs;
 

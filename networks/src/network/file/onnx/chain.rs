@@ -1,14 +1,15 @@
-//! Recognising an ONNX graph that is a chain of dense ReLU layers.
+//! Recognising an ONNX graph that is a plain chain of dense ReLU layers.
 //!
 //! The walk follows one vector from the input to the output, and accepts only nodes
-//! that leave it a vector. At anything else it gives up and tract runs the graph, so
-//! it may miss a dense network but never changes what one computes.
+//! that leave it a vector. At anything else it gives up, so it may miss a dense network
+//! but never changes what one computes. Stored campaigns rest on exactly which graphs it
+//! takes, so new forms belong in `rewrite`, whose work is part of a bundle's digest.
 
 use std::collections::HashMap;
 
 use tract_onnx::pb::{GraphProto, NodeProto, TensorProto};
 
-use super::onnx::{constants, floats, values};
+use super::{constants, floats, values};
 use crate::network::dense::Layer;
 
 /// The last thing done to the vector.
