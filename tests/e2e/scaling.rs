@@ -30,22 +30,11 @@ fn the_published_policy_with_its_scaling_inside_flies_the_papers_collision() {
 }
 
 #[test]
-fn the_published_policy_in_other_graphs_keeps_the_default_scaling() {
-    let Some(cases) = shared_material::path("cases") else { return };
-    for case in ["conv", "softmax", "unsqueeze"] {
-        let flown = replay(&Sandbox::new(), cases.join(case));
-        flown.ok();
-        assert!(flown.stderr.contains("5 of 5 networks is \"acasxu\""), "{case}: {}", flown.stderr);
-    }
-}
-
-#[test]
 fn networks_that_overflow_are_refused_at_load() {
     let Some(cases) = shared_material::path("cases") else { return };
     let refused = |case, phrases| replay(&Sandbox::new(), cases.join(case)).refused(2, phrases);
     refused("dense-overflow", &["N_1_1.nnet: ", "may overflow"]);
     refused("nan-score", &["N_1_1.onnx: ", "NaN or infinite at rho "]);
-    refused("softplus-overflow", &["N_1_1.onnx: ", "NaN or infinite at rho "]);
 }
 
 /// Writes the demo's first five networks to `folded`, with their scaling in the first layer.

@@ -52,13 +52,16 @@ impl Store {
         }
         let message = request.system.ok_or(WireError::Missing("system"))?;
         let fingerprint = message.fingerprint.clone();
-        let system = Arc::new(blocking(move || System::from_wire(message)).await?);
+        let mut system = Arc::new(blocking(move || System::from_wire(message)).await?);
         if effort.refine.is_some() && system.grid.model().system() != SystemKind::Quantized {
             return Err(Error::quantized_only("refinement"));
         }
         let mut tx = self.exclusive().await?;
         let (id, created) = match Self::find_campaign(&mut tx, &name).await {
-            Ok(campaign) => (take_up(&mut tx, campaign, &system, &effort).await?, false),
+            Ok(campaign) => {
+                system = systems::read_as_pinned(&mut tx, campaign.id, system).await?;
+                (take_up(&mut tx, campaign, &system, &effort).await?, false)
+            }
             Err(Error::NoCampaign(_)) => {
                 (create(&mut tx, &name, &system, &fingerprint, &effort).await?, true)
             }

@@ -63,6 +63,22 @@ impl Store {
     }
 }
 
+/// `system` with its files read as `campaign` reads them, if they are that campaign's files.
+/// One that was stored before graphs were rewritten as dense layers still runs them through tract.
+pub async fn read_as_pinned(
+    tx: &mut PgConnection,
+    campaign: CampaignId,
+    system: Arc<System>,
+) -> Result<Arc<System>, Error> {
+    match pins(tx, campaign).await? {
+        Some(v1::System { digest, fingerprint, .. }) if digest != system.bundle.digest() => {
+            let message = v1::System { digest, fingerprint, ..system.to_wire()? };
+            Ok(blocking(move || System::from_wire(message)).await.map_or(system, Arc::new))
+        }
+        _ => Ok(system),
+    }
+}
+
 /// All that a campaign pins but the files themselves.
 pub async fn pins(
     tx: &mut PgConnection,
