@@ -1,7 +1,5 @@
 //! How a command fails, and the exit code that says so.
 
-use std::process::ExitCode;
-
 use backreach_common::{PolicyError, ProofError};
 use backreach_coordinator::ClientError;
 
@@ -17,15 +15,20 @@ pub enum Failure {
 }
 
 impl Failure {
-    /// Prints one message and gives the exit code.
-    pub fn report(self) -> ExitCode {
-        let (code, error) = match self {
+    /// The exit code and the cause.
+    pub fn into_parts(self) -> (u8, anyhow::Error) {
+        match self {
             Self::Failed(error) => (1, error),
             Self::BadInput(error) => (2, error),
             Self::Unexpected(error) => (3, error),
-        };
+        }
+    }
+
+    /// Prints one message and gives the exit code.
+    pub fn report(self) -> u8 {
+        let (code, error) = self.into_parts();
         crate::print::streams::note(format_args!("error: {error:#}"));
-        ExitCode::from(code)
+        code
     }
 }
 

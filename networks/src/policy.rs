@@ -9,7 +9,7 @@ use crate::network::graph::GraphError;
 use crate::network::{Network, overflow};
 
 /// The networks, arranged by tau and previous advisory, and the model that they fly in.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Policy {
     model: Model,
     columns: Vec<[Network; 5]>,

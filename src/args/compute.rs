@@ -10,9 +10,10 @@ use backreach_worker::AdvisoryCache;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::failure::Failure;
+use crate::host;
 
 /// Threads and the kernel that they run.
-#[derive(clap::Args, Clone, Debug)]
+#[derive(clap::Args, Clone, Debug, Default)]
 #[group(skip)]
 pub struct ThreadArgs {
     /// Threads to compute on [default: every CPU that affinity and cgroup limits allow]
@@ -54,6 +55,8 @@ impl ThreadArgs {
         }
         // Nested parallel searches run on top of one another's stacks.
         let builder = ThreadPoolBuilder::new().num_threads(self.count()).stack_size(64 << 20);
+        let inherit = host::inheritance();
+        let builder = builder.start_handler(move |_| inherit());
         let pool = builder.thread_name(|index| format!("compute-{index}")).build();
         Ok(pool.context("cannot start the threads; ask for fewer with --threads")?)
     }

@@ -11,6 +11,7 @@ use backreach_common::spec::TauDots;
 use backreach_common::{Bundle, Policy, TauList};
 
 use crate::failure::Failure;
+use crate::host;
 use crate::print::streams::note;
 
 /// The networks and their tau list.
@@ -63,7 +64,10 @@ impl NetworkArgs {
     /// Reads the flag's networks, or else the `configured` ones, or else the next in the search
     /// order.
     pub fn find(&self, configured: Option<&Path>) -> Result<(Bundle, Source), Failure> {
-        self.read(configured.as_slice(), Bundle::load_layered)
+        self.read(configured.as_slice(), |folders| match host::current() {
+            Some(host) => Bundle::load_held(folders, &host.held),
+            None => Bundle::load_layered(folders),
+        })
     }
 
     /// The same for networks that need not make a policy.

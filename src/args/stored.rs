@@ -14,6 +14,7 @@ pub struct StoredArgs {
     /// The campaign [default: the only one]
     name: Option<String>,
 
+    /// Where it is.
     #[command(flatten)]
     pub source: SourceArgs,
 }

@@ -9,7 +9,7 @@ use backreach_common::user_files::read_keys;
 use backreach_common::{EngineKind, Grid, Key, PartitionId, Tally, Verdict};
 use backreach_coordinator::Wording;
 use backreach_worker::engines::Findings;
-use backreach_worker::{Options, Prover, Stop};
+use backreach_worker::{Options, Prover};
 use rayon::ThreadPool;
 use serde_json::{Map, Value, json};
 
@@ -18,6 +18,7 @@ use crate::args::expect::ExpectArgs;
 use crate::args::reserved::Reserved;
 use crate::args::spec::SpecArgs;
 use crate::failure::{Failure, OrBadInput};
+use crate::host::{self, Event};
 use crate::print::progress::Progress;
 use crate::print::reasons::Reasons;
 use crate::print::streams::{note, say};
@@ -87,8 +88,8 @@ pub fn run(args: Args) -> Result<(), Failure> {
         Engine::Fast => EngineKind::Fast,
         Engine::Literal => EngineKind::Literal,
     };
-    let options = Options { engine, budget: inputs.budget, stop: Stop::default() };
-    let prover = Prover::new(inputs.policy, args.compute.cache());
+    let options = Options { engine, budget: inputs.budget, stop: host::stop() };
+    let prover = Prover::new(inputs.policy.clone(), args.compute.cache());
     let check = Check { grid: inputs.grid, prover, options, pool, reasons: Mutex::default() };
     let (partitions, tally, rows) = match &args.partitions {
         Some(path) => {
@@ -106,6 +107,13 @@ pub fn run(args: Args) -> Result<(), Failure> {
         notice: notice.as_deref(),
         wording: Wording::new(check.grid.model().clone()),
     };
+    host::tell(Event::Checked {
+        grid: &check.grid,
+        policy: &inputs.policy,
+        listed: rows.is_some(),
+        summary: &summary,
+        reasons: &reasons.words(),
+    });
     let seconds = start.elapsed().as_secs_f64();
     if args.json {
         let mut object = summary.json();
@@ -145,6 +153,7 @@ impl Check {
         let mut tally = Tally::default();
         ids.iter().for_each(|&id| tally.record(findings.outcome(id)));
         self.count_reasons(&findings, ids.iter().copied());
+        host::tell(Event::Found(&findings));
         let row = |id| (self.row(id, findings.outcome(id).verdict()), json!(findings.reason(id)));
         Ok((tally, ids.into_iter().map(row).collect()))
     }
@@ -156,6 +165,7 @@ impl Check {
         let tally = self.pool.install(|| {
             self.prover.check_all(&self.grid, &self.options, |count, findings| {
                 progress.add(count);
+                host::tell(Event::Found(findings));
                 self.count_reasons(findings, findings.exceptions.iter().map(|(id, _)| *id));
                 if file.is_some() {
                     let verdicts =

@@ -12,7 +12,7 @@ mod database;
 mod launch;
 mod map;
 mod networks;
-mod replay;
+pub mod replay;
 mod report;
 mod reproduce;
 mod retry;

@@ -11,13 +11,14 @@ use backreach_common::simulation::{
 };
 use backreach_common::spec::TauDots;
 use backreach_common::user_files::STATE_COLUMNS;
-use backreach_common::{Encounter, TauDot};
+use backreach_common::{Encounter, ProofError, TauDot};
 use serde_json::{Value, json};
 
 use crate::args::compute::ThreadArgs;
 use crate::args::networks::NetworkArgs;
 use crate::args::reserved::Reserved;
 use crate::failure::Failure;
+use crate::host::{self, Event};
 use crate::print::progress::Progress;
 use crate::print::streams::{note, say};
 use crate::print::summary::grouped;
@@ -69,18 +70,31 @@ pub fn run(args: Args) -> Result<(), Failure> {
 
     let total = args.encounters * args.tau_dot.list().len() as u64;
     let progress = Progress::new(0, total, "encounters");
+    let stop = host::stop();
+    let on_flown = |count| {
+        progress.add(count);
+        stop.check().map_err(ProofError::from)
+    };
     let fly = |&tau_dot| {
         let simulation = Simulation { seed: args.seed, encounters: args.encounters, tau_dot };
-        let flown = pool.install(|| simulation.try_run(&policy, |count| progress.add(count)));
+        let flown = pool.install(|| simulation.try_run_while(&policy, on_flown));
         flown.map(|results| (simulation, results))
     };
     let samples: Vec<_> = args.tau_dot.list().iter().map(fly).collect::<Result<_, _>>()?;
     drop(progress);
 
     let collisions = || samples.iter().flat_map(|(_, results)| &results.collisions);
+    let columns =
+        [&STATE_COLUMNS[..], &["steps", "final_rho", "within_paper_cutoff", "number"]].concat();
+    if host::current().is_some() {
+        let (encounters, rows): (Vec<_>, Vec<_>) =
+            collisions().map(|each| (each.encounter, row(each))).unzip();
+        let (encounters, notice) = (&encounters, bundle.notice());
+        let notice = notice.as_deref();
+        host::tell(Event::Flown { policy: &policy, quanta: None, encounters, notice });
+        host::tell(Event::Listed { columns: &columns, rows: &rows });
+    }
     if let Some(file) = output {
-        let columns =
-            [&STATE_COLUMNS[..], &["steps", "final_rho", "within_paper_cutoff", "number"]].concat();
         file.write_csv(&columns, collisions().map(row))?;
     }
     let (origin, seconds) = (bundle.origin(), start.elapsed().as_secs_f64());

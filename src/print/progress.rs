@@ -9,6 +9,7 @@ use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressState, P
 
 use super::streams::note;
 use super::summary::grouped;
+use crate::host::{self, Event};
 
 const LINE_INTERVAL: Duration = Duration::from_secs(10);
 
@@ -49,13 +50,17 @@ impl Progress {
         };
         let style = ProgressStyle::with_template("{wide_bar} {reading} {msg}")
             .expect("the template is valid");
-        let bar = ProgressBar::with_draw_target(Some(total), ProgressDrawTarget::stderr())
+        let shown = io::stderr().is_terminal() && host::current().is_none();
+        let target = if shown { ProgressDrawTarget::stderr } else { ProgressDrawTarget::hidden };
+        let bar = ProgressBar::with_draw_target(Some(total), target())
             .with_style(style.with_key("reading", reading))
             .with_position(done);
-        if io::stderr().is_terminal() {
+        if shown {
             bar.enable_steady_tick(Duration::from_millis(250));
         }
-        Self { bar, total, meter, last_line: Mutex::new(meter.start) }
+        let progress = Self { bar, total, meter, last_line: Mutex::new(meter.start) };
+        progress.line_if_due();
+        progress
     }
 
     /// Adds finished work.
@@ -78,10 +83,13 @@ impl Progress {
 
     fn line_if_due(&self) {
         let mut last_line = self.last_line.lock().unwrap_or_else(PoisonError::into_inner);
-        if last_line.elapsed() >= LINE_INTERVAL && self.bar.is_hidden() {
+        let (done, total) = (self.bar.position(), self.total);
+        let line = || format!("{} {}", self.meter.reading(done, total), self.bar.message());
+        if host::current().is_some() {
+            host::tell(Event::Progressed { done, total, reading: line().trim_end() });
+        } else if last_line.elapsed() >= LINE_INTERVAL && self.bar.is_hidden() {
             *last_line = Instant::now();
-            let reading = self.meter.reading(self.bar.position(), self.total);
-            note(format!("{reading} {}", self.bar.message()).trim_end());
+            note(line().trim_end());
         }
     }
 }

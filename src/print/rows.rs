@@ -8,9 +8,13 @@ use serde_json::Value;
 
 use super::table::{self, Format};
 use crate::failure::Failure;
+use crate::host::{self, Event};
 
 /// Prints `rows`, and returns how many there were. It stops early if the reader goes away.
 pub async fn print(format: Format, mut rows: Rows) -> Result<u64, Failure> {
+    if host::current().is_some() {
+        return hand_over(rows).await;
+    }
     let columns = rows.columns.clone();
     let (sender, mut receiver) = tokio::sync::mpsc::channel::<Vec<Vec<Option<String>>>>(4);
     let printer = tokio::task::spawn_blocking(move || {
@@ -35,6 +39,16 @@ pub async fn print(format: Format, mut rows: Rows) -> Result<u64, Failure> {
     drop(sender);
     printer.await?.context("cannot write the output")?;
     outcome.map(|()| count)
+}
+
+async fn hand_over(mut answer: Rows) -> Result<u64, Failure> {
+    let mut rows = Vec::new();
+    while let Some(row) = answer.next().await? {
+        rows.push(row);
+    }
+    let count = rows.len() as u64;
+    host::tell(Event::Queried { columns: &answer.columns, rows });
+    Ok(count)
 }
 
 async fn fill(rows: &mut Rows, chunk: &mut Vec<Vec<Option<String>>>) -> Result<(), Failure> {

@@ -9,12 +9,16 @@ use std::io::{self, Write};
 use anyhow::Context;
 
 use crate::failure::Failure;
+use crate::host::{self, Event};
 
 /// Standard output, on which a closed pipe is no error.
 pub struct Stdout;
 
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if host::tell(Event::Said(bytes)) {
+            return Ok(bytes.len());
+        }
         unless_closed(io::stdout().write_all(bytes)).map(|()| bytes.len())
     }
 
@@ -40,6 +44,8 @@ pub fn say(text: impl Display) -> Result<(), Failure> {
 
 /// Prints a line on standard error.
 pub fn note(text: impl Display) {
-    // There is nowhere left to report a failure.
-    let _ = writeln!(io::stderr(), "{text}");
+    if !host::tell(Event::Noted(&text)) {
+        // There is nowhere left to report a failure.
+        let _ = writeln!(io::stderr(), "{text}");
+    }
 }

@@ -2,12 +2,20 @@
 
 use std::fs::File;
 use std::io::Read;
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use sha2::{Digest, Sha256};
 
 /// The header of an ELF note that holds a GNU build id, less its first two words.
 const BUILD_ID_NOTE: &[u8] = b"\x03\0\0\0GNU\0";
+
+static LIBRARY: OnceLock<PathBuf> = OnceLock::new();
+
+/// Has [`build`] hash this shared library, as the executable that loaded it is another program.
+pub fn built_into(library: PathBuf) {
+    LIBRARY.get_or_init(|| library);
+}
 
 /// The version, a hash of the executable and the CPU family: `0.1.0+3f2a9c01d4e5b6a7 x86_64`.
 pub fn build() -> &'static str {
@@ -20,7 +28,8 @@ pub fn build() -> &'static str {
 
 /// The linker's own hash where there is one, which spares reading the whole file at start-up.
 fn executable_hash() -> Option<Vec<u8>> {
-    let mut file = File::open(std::env::current_exe().ok()?).ok()?;
+    let path = LIBRARY.get().cloned().or_else(|| std::env::current_exe().ok())?;
+    let mut file = File::open(path).ok()?;
     let mut bytes = vec![0; 4096];
     file.read_exact(&mut bytes).ok()?;
     if let Some(note) = bytes.windows(16).find(|window| window.starts_with(BUILD_ID_NOTE)) {

@@ -14,7 +14,7 @@ mod state;
 mod system;
 
 pub use address::{Address, AddressError, Connection, Secret};
-pub use build::build;
+pub use build::{build, built_into};
 pub use failure::{describe, http_status};
 pub use state::CampaignState;
 pub use system::System;

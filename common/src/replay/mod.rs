@@ -8,8 +8,7 @@ use serde::Serialize;
 use crate::flight::{Ending, Flight, MAX_STATES, Step};
 use crate::witness::QuantizedFlight;
 use crate::{
-    Advisory, Controller, Encounter, Model, Partition, Policy, PolicyError, Quanta, SpeedCells,
-    Witness,
+    Advisory, Controller, Encounter, Model, Partition, PolicyError, Quanta, SpeedCells, Witness,
 };
 
 /// Which closed loop was flown.
@@ -85,7 +84,7 @@ impl Replay {
     /// Flies `encounter` in the quantized system if there are `quanta`, with the speed cells
     /// that hold its speeds, and else in the original.
     pub fn try_fly(
-        policy: &Policy,
+        policy: &dyn Controller,
         quanta: Option<Quanta>,
         encounter: &Encounter,
     ) -> Result<Self, PolicyError> {
@@ -114,7 +113,7 @@ impl Replay {
 
     /// Flies `witness` in the quantized system, as far as `partition`.
     pub fn try_of_witness(
-        policy: &Policy,
+        policy: &dyn Controller,
         partition: &Partition,
         witness: &Witness,
     ) -> Result<Self, PolicyError> {
@@ -187,7 +186,7 @@ impl Replay {
 }
 
 fn quantized_steps<'a>(
-    policy: &'a Policy,
+    policy: &'a dyn Controller,
     cells: SpeedCells,
     encounter: &Encounter,
 ) -> Result<impl Iterator<Item = Result<Step, PolicyError>> + use<'a>, PolicyError> {

@@ -110,13 +110,24 @@ impl Simulation {
         policy: &Policy,
         on_flown: impl Fn(u64) + Sync,
     ) -> Result<Results, PolicyError> {
+        self.try_run_while(policy, |count| {
+            on_flown(count);
+            Ok(())
+        })
+    }
+
+    /// The same, but an error of `on_flown` ends it early.
+    pub fn try_run_while<E: From<PolicyError> + Send>(
+        &self,
+        policy: &Policy,
+        on_flown: impl Fn(u64) -> Result<(), E> + Sync,
+    ) -> Result<Results, E> {
         policy.serves(self.tau_dot)?;
         let fly = |formation: usize| {
             let first = formation as u64 * FORMATION;
             let numbers = first..self.encounters.min(first + FORMATION);
-            let results = self.fly(policy, numbers.clone());
-            on_flown(numbers.end - numbers.start);
-            results
+            let results = self.fly(policy, numbers.clone())?;
+            on_flown(numbers.end - numbers.start).map(|()| results)
         };
         let formations = (0..self.encounters.div_ceil(FORMATION) as usize).into_par_iter();
         formations.with_max_len(1).map(fly).try_reduce(Results::default, |mut earlier, later| {

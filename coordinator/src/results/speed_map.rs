@@ -1,13 +1,13 @@
 //! The standing of every pair of speed cells in a campaign.
 
-use backreach_common::{Grid, TauDot};
-use serde::Deserialize;
+use backreach_common::{Grid, Outcome, PartitionId, Tally, TauDot};
+use serde::{Deserialize, Serialize};
 
 use super::{Campaign, Facts, ResultsError, Source, speeds};
 use crate::Wording;
 
 /// The worst that is known of a speed pair: the `status` of the `speed_map` view.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Standing {
     /// Every partition is safe.
@@ -47,7 +47,7 @@ impl Standing {
 }
 
 /// A row of the `speed_map` view.
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[allow(missing_docs, reason = "the view's comments describe each field")]
 pub struct SpeedPair {
     pub tau_dot: TauDot,
@@ -66,6 +66,33 @@ pub struct SpeedPair {
 }
 
 impl SpeedPair {
+    /// The row that the view gives once the pair that starts at `first` has all its verdicts.
+    fn finished(grid: &Grid, first: PartitionId, tally: Tally) -> Self {
+        let Tally { safe, r#unsafe, boundary, inconclusive, real_counterexamples } = tally;
+        let worst_first = [
+            (real_counterexamples, Standing::RealCollision),
+            (r#unsafe, Standing::Unsafe),
+            (inconclusive, Standing::Inconclusive),
+            (boundary, Standing::Boundary),
+        ];
+        let worst = worst_first.into_iter().find(|&(count, _)| count > 0);
+        let first = grid.partition(first).expect("the pair is in the grid");
+        Self {
+            tau_dot: first.tau_dot,
+            v_own_lo: first.v_own_lo,
+            v_own_hi: first.v_own_lo + first.quanta.q_vel(),
+            v_int_lo: first.v_int_lo,
+            v_int_hi: first.v_int_lo + first.quanta.q_vel(),
+            standing: worst.map_or(Standing::Proved, |(_, standing)| standing),
+            safe,
+            r#unsafe,
+            boundary,
+            inconclusive,
+            pending: 0,
+            real_counterexamples,
+        }
+    }
+
     /// The number of findings that give the pair its standing, if findings do.
     pub const fn count(&self) -> Option<u64> {
         match self.standing {
@@ -133,6 +160,34 @@ impl SpeedMap {
         Self::from_facts(&Facts::read(source, name, &[Self::SQL]).await?)
     }
 
+    /// The map of a check that has decided all of `grid`, and found each partition safe unless it
+    /// is among `exceptions`, once.
+    pub fn of_check(
+        name: &str,
+        grid: &Grid,
+        exceptions: &[(PartitionId, Outcome)],
+        notices: Vec<String>,
+    ) -> Result<Self, ResultsError> {
+        let (count, per_pair) = (grid.speed_pairs(), grid.partitions_per_pair());
+        if count > Self::MAX_PAIRS {
+            return Err(ResultsError::TooLarge(count));
+        }
+        let mut tallies = vec![Tally { safe: per_pair, ..Tally::default() }; count as usize];
+        for (id, outcome) in exceptions {
+            let tally = &mut tallies[(id.0 / per_pair) as usize];
+            tally.safe -= 1;
+            tally.record(outcome);
+        }
+        let pair = |(pair, tally)| SpeedPair::finished(grid, PartitionId(pair * per_pair), tally);
+        Ok(Self {
+            campaign: name.to_owned(),
+            grid: grid.clone(),
+            notices,
+            wording: Wording::new(grid.model().clone()),
+            pairs: (0..).zip(tallies).map(pair).collect(),
+        })
+    }
+
     /// Refuses a campaign too large to draw, before its pairs are read.
     pub(crate) async fn require_drawable(
         source: &impl Source,
@@ -167,5 +222,32 @@ impl SpeedMap {
     pub fn pairs_of(&self, tau_dot: TauDot) -> &[SpeedPair] {
         let start = self.pairs.partition_point(|pair| pair.tau_dot < tau_dot);
         &self.pairs[start..self.pairs.partition_point(|pair| pair.tau_dot <= tau_dot)]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use backreach_common::spec::Preset;
+    use backreach_common::verdict::{Limit, Sliver};
+
+    use super::*;
+
+    #[test]
+    fn one_exception_keeps_its_pair_from_being_proved() {
+        let grid = Grid::new(Preset::Full.spec()).unwrap();
+        let (edge, open) =
+            (Outcome::Boundary(Sliver::Unfinished), Outcome::Inconclusive(Limit::Numerical));
+        let exceptions = [(4799, edge.clone()), (9600, edge), (9601, open)];
+        let exceptions = exceptions.map(|(id, outcome)| (PartitionId(id), outcome));
+        let map = SpeedMap::of_check("x", &grid, &exceptions, Vec::new()).unwrap();
+        let first = map.pairs_of(TauDot::InPlane)[..3].iter();
+        assert_eq!(
+            first.map(|pair| (pair.v_int_lo, pair.standing, pair.safe)).collect::<Vec<_>>(),
+            [
+                (0.0, Standing::Boundary, 4799),
+                (100.0, Standing::Proved, 4800),
+                (200.0, Standing::Inconclusive, 4798)
+            ]
+        );
     }
 }

@@ -8,7 +8,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::layers::{self, BASE, Manifests};
-use super::listing::Listing;
+use super::listing::{Held, Listing};
 use super::{Bundle, BundleError, Rules, Slot, data};
 use crate::network::file::{FileError, Format, foreign};
 
@@ -29,6 +29,15 @@ impl Bundle {
     /// may stand for a folder.
     pub fn load_layered(folders: &[PathBuf]) -> Result<Self, BundleError> {
         Self::from_files(gather(&list(folders)?)?)
+    }
+
+    /// The same where some of `folders` are in memory.
+    pub fn load_held(folders: &[PathBuf], held: &Held) -> Result<Self, BundleError> {
+        let list = |folder: &PathBuf| match held.get(folder) {
+            Some(files) => Ok(Listing::held(folder, files)),
+            None => Listing::of(folder),
+        };
+        Self::from_files(gather(&folders.iter().map(list).collect::<Result<Vec<_>, _>>()?)?)
     }
 
     /// The same for looking at networks that may not make a policy. A lone file whose name gives

@@ -1,5 +1,6 @@
 //! What one folder offers, before any network is read.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -10,7 +11,11 @@ use backreach_inputs::user_files::Limit;
 use super::{BundleError, Slot, demo, manifest};
 use crate::network::file::{Format, MAX_BYTES, foreign};
 
+/// Folders that a program holds in memory: by the name of each, its files by theirs.
+pub type Held = BTreeMap<PathBuf, BTreeMap<String, Vec<u8>>>;
+
 /// The visible files of a folder, or the one file that was named in its place.
+#[derive(Default)]
 pub(super) struct Listing {
     /// `None` for the demo policy.
     folder: Option<PathBuf>,
@@ -19,6 +24,8 @@ pub(super) struct Listing {
     pub(super) manifest: Option<PathBuf>,
     /// The user named a file, not its folder.
     pub(super) is_one_file: bool,
+    /// The files themselves, if the folder is in memory.
+    held: Option<BTreeMap<String, Vec<u8>>>,
 }
 
 impl Listing {
@@ -26,7 +33,7 @@ impl Listing {
     pub(super) fn of(path: &Path) -> Result<Self, BundleError> {
         if path.as_os_str() == DEMO_NETWORKS {
             let names = Slot::all(9).map(demo::name).collect();
-            return Ok(Self { folder: None, names, manifest: None, is_one_file: false });
+            return Ok(Self { names, ..Self::default() });
         }
         match path.parent().zip(path.file_name()).filter(|_| path.is_file()) {
             Some((_, name)) if manifest::is_named(&name.to_string_lossy()) => {
@@ -38,6 +45,17 @@ impl Listing {
                 Ok(Self { names, is_one_file: true, ..Self::flat(folder)?.0 })
             }
             None => Self::of_folder(path),
+        }
+    }
+
+    /// Of a folder that is in memory.
+    pub(super) fn held(folder: &Path, files: &BTreeMap<String, Vec<u8>>) -> Self {
+        let names = files.keys().filter(|name| !manifest::is_named(name)).cloned().collect();
+        Self {
+            folder: Some(folder.to_owned()),
+            names,
+            held: Some(files.clone()),
+            ..Self::default()
         }
     }
 
@@ -103,7 +121,7 @@ impl Listing {
             }
         }
         let folder = Some(folder.to_owned());
-        Ok((Self { folder, names, manifest, is_one_file: false }, subfolders))
+        Ok((Self { folder, names, manifest, ..Self::default() }, subfolders))
     }
 
     /// Whether its manifest lists one of its files. A faulty one is reported when it is read.
@@ -120,6 +138,10 @@ impl Listing {
 
     /// The manifest's name and bytes.
     pub(super) fn read_manifest(&self) -> Result<Option<(String, Vec<u8>)>, BundleError> {
+        if let Some(files) = &self.held {
+            let found = files.iter().find(|(name, _)| manifest::is_named(name));
+            return Ok(found.map(|(name, bytes)| (name.clone(), bytes.clone())));
+        }
         let read = |path: &PathBuf| {
             let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
             let bytes = size(path).and_then(|_| Limit::TOML.read_file(path));
@@ -139,6 +161,9 @@ impl Listing {
 
     /// One of [`Listing::names`].
     pub(super) fn read(&self, name: &str) -> Result<Vec<u8>, BundleError> {
+        if let Some(files) = &self.held {
+            return Ok(files.get(name).cloned().unwrap_or_default());
+        }
         let Some(folder) = &self.folder else {
             return Ok(Slot::from_usual_name(name).map(demo::onnx).unwrap_or_default());
         };

@@ -29,7 +29,7 @@ use crate::Policy;
 use crate::network::Network;
 use crate::network::file::{FileError, Reading};
 use layers::{BASE, Manifests};
-pub use listing::read_bounded;
+pub use listing::{Held, read_bounded};
 pub use member::Member;
 pub use origin::{Origin, published_files};
 pub use slot::Slot;

@@ -10,7 +10,9 @@ use backreach_common::replay::Replay;
 use backreach_common::settings::{parse_q_pos, parse_q_theta, parse_q_vel};
 use backreach_common::spec::{Preset, TauDots};
 use backreach_common::user_files::checked_encounter;
-use backreach_common::{Bundle, Controller, Encounter, Model, Policy, ProofError, Quanta};
+use backreach_common::{
+    Bundle, Controller, Encounter, Model, Partition, Policy, ProofError, Quanta, Witness,
+};
 use backreach_coordinator::dashboard::replay_page_under;
 use backreach_coordinator::figure;
 use clap::ArgGroup;
@@ -20,6 +22,7 @@ use crate::args::networks::NetworkArgs;
 use crate::args::output::OutputArgs;
 use crate::args::source::SourceArgs;
 use crate::failure::{Failure, OrBadInput};
+use crate::host::{self, Event};
 use crate::print::streams::note;
 
 const STATE: &str = "An initial state";
@@ -106,8 +109,9 @@ pub struct Args {
 
 const OTHER_STARTS: [&str; 3] = ["id", "paper", "states"];
 
+/// The value of `--format`.
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Form {
+pub enum Form {
     /// Aligned columns, and what happened
     Table,
     /// One row a step, unrounded
@@ -151,17 +155,38 @@ pub fn run(args: Args) -> Result<(), Failure> {
         Some(id) => args.stored(id)?,
         None => args.given()?,
     };
-    args.output.write(&match form {
-        Form::Table => replay.to_table(),
-        Form::Csv => replay.to_csv(),
-        Form::Json => serde_json::to_string(&replay)? + "\n",
-        Form::Latex => replay.to_latex(),
-        Form::Svg => figure::encounter::svg_under(&model, &replay),
-        Form::Html => replay_page_under(&model, &replay),
-    })?;
+    args.output.write(&form.show(&model, &replay)?)?;
     // CSV alone has no place for the notice.
     replay.notice.iter().filter(|_| form == Form::Csv).for_each(note);
     Ok(())
+}
+
+impl Form {
+    /// The document for `replay`, which was flown under `model`.
+    pub fn show(self, model: &Model, replay: &Replay) -> Result<String, Failure> {
+        Ok(match self {
+            Self::Table => replay.to_table(),
+            Self::Csv => replay.to_csv(),
+            Self::Json => serde_json::to_string(replay)? + "\n",
+            Self::Latex => replay.to_latex(),
+            Self::Svg => figure::encounter::svg_under(model, replay),
+            Self::Html => replay_page_under(model, replay),
+        })
+    }
+}
+
+/// Flies a counterexample in the unquantized system, or if `quantized` into its partition.
+pub fn fly_counterexample(
+    policy: &dyn Controller,
+    partition: &Partition,
+    witness: &Witness,
+    quantized: bool,
+) -> Result<Replay, Failure> {
+    Ok(match (quantized, policy.model().system()) {
+        (false, _) => Replay::try_fly(policy, None, &witness.encounter)?,
+        (true, SystemKind::Quantized) => Replay::try_of_witness(policy, partition, witness)?,
+        (true, _) => Err(ProofError::QuantizedOnly("--quantized, with a stored counterexample,"))?,
+    })
 }
 
 impl Args {
@@ -169,14 +194,12 @@ impl Args {
         self.source.with_client(async |client| {
             let found = client.counterexample(id).await?;
             let system = client.system(&found.campaign).await?;
-            if self.quantized && system.grid.model().system() != SystemKind::Quantized {
-                let what = "--quantized, with a stored counterexample,";
-                return Err(ProofError::QuantizedOnly(what).into());
-            }
-            let replay = match self.quantized {
-                true => Replay::try_of_witness(&system.policy, &found.partition, &found.witness)?,
-                false => Replay::try_fly(&system.policy, None, &found.witness.encounter)?,
-            };
+            let replay = fly_counterexample(
+                &system.policy,
+                &found.partition,
+                &found.witness,
+                self.quantized,
+            )?;
             Ok((system.grid.model().clone(), replay.with_notice(system.bundle.notice().as_deref())))
         })
     }
@@ -195,7 +218,11 @@ impl Args {
     /// Flights in one plane need only five networks.
     fn policy(&self, encounters: &[Encounter]) -> Result<(Bundle, Policy), Failure> {
         let in_plane = encounters.iter().all(|each| each.tau == 0);
-        self.networks.load(if in_plane { TauDots::InPlane } else { TauDots::Both })
+        let (bundle, policy) =
+            self.networks.load(if in_plane { TauDots::InPlane } else { TauDots::Both })?;
+        let (quanta, notice) = (self.quanta()?, bundle.notice());
+        host::tell(Event::Flown { policy: &policy, quanta, encounters, notice: notice.as_deref() });
+        Ok((bundle, policy))
     }
 
     fn quanta(&self) -> Result<Option<Quanta>, Failure> {

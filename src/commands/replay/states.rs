@@ -3,14 +3,17 @@
 use std::path::Path;
 
 use anyhow::anyhow;
-use backreach_common::Encounter;
 use backreach_common::replay::Replay;
 use backreach_common::user_files::{STATE_COLUMNS, read_states};
+use backreach_common::{Encounter, ProofError};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::{Args, Form};
+use crate::args::compute::ThreadArgs;
 use crate::failure::{Failure, OrBadInput};
+use crate::host::{self, Event};
+use crate::print::progress::Progress;
 use crate::print::streams::note;
 use crate::print::table::{self, Format};
 
@@ -29,9 +32,18 @@ pub fn run(args: &Args, path: &Path) -> Result<(), Failure> {
     };
     let (encounters, quanta) = (read_states(path).or_bad_input()?, args.quanta()?);
     let (bundle, policy) = args.policy(&encounters)?;
-    let fly = |each| Replay::try_fly(&policy, quanta, each).map(|replay| row(&replay));
-    let rows: Vec<_> = encounters.par_iter().map(fly).collect::<Result<_, _>>()?;
+    let (progress, stop) = (Progress::new(0, encounters.len() as u64, "encounters"), host::stop());
+    let fly = |each| {
+        stop.check()?;
+        let replay = Replay::try_fly(&policy, quanta, each)?;
+        progress.add(1);
+        Ok(row(&replay))
+    };
+    let fly_all = || encounters.par_iter().map(fly).collect::<Result<Vec<_>, ProofError>>();
+    let rows = ThreadArgs::default().pool()?.install(fly_all)?;
+    drop(progress);
     let columns = [&STATE_COLUMNS[..], &["collision", "steps", "final_rho", "ending"]].concat();
+    host::tell(Event::Listed { columns: &columns, rows: &rows });
     let mut text = Vec::new();
     table::write(&mut text, format, &columns, rows)?;
     args.output.write(&String::from_utf8_lossy(&text))?;
