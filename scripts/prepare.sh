@@ -74,6 +74,15 @@ need_node_modules() {
     (cd "$checkout" && npm ci --ignore-scripts --no-audit --no-fund >&2)
 }
 
+# Makes the virtual environment $1 with the packages of the file $2, unless it has them.
+need_venv() {
+  cmp -s "$2" "$1/installed" && return
+  need_packages python3-venv
+  python3 -m venv --clear "$1"
+  "$1/bin/pip" install --quiet --no-compile --only-binary :all: --requirement "$2" >&2
+  cp "$2" "$1/installed"
+}
+
 # Builds the binary, and sets `backreach` to its path.
 build() {
   need_build_tools "$@"
