@@ -10,7 +10,7 @@ pub enum Failure {
     Failed(anyhow::Error),
     /// Exit 2: bad usage or input.
     BadInput(anyhow::Error),
-    /// Exit 3: `--expect` did not hold.
+    /// Exit 3: `--expect` did not hold, or a certificate does not.
     Unexpected(anyhow::Error),
 }
 
@@ -43,6 +43,7 @@ impl<E: Into<anyhow::Error>> From<E> for Failure {
                     ProofError::Policy(_)
                         | ProofError::Unboundable(_)
                         | ProofError::QuantizedOnly(_)
+                        | ProofError::Unverifiable(_)
                 )
             );
         if refused || unservable { Self::BadInput(error) } else { Self::Failed(error) }

@@ -30,6 +30,10 @@ export interface Campaign {
   boundary: number;
   inconclusive: number;
   real_counterexamples: number;
+  verify: boolean;
+  verified: number;
+  /** The alarm, if the checker rejected a proof. */
+  rejection: string | null;
   verdict_withdrawn: boolean;
   refine_pending: number;
   partitions_per_second: number;

@@ -33,9 +33,12 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod evidence;
 mod prover;
 mod refine;
 
+pub use backreach_checker as checker;
 pub use backreach_fast::AdvisoryCache;
 pub use backreach_literal as literal;
+pub use evidence::{Evidence, weights};
 pub use prover::{Findings, Options, Prover};

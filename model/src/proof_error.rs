@@ -27,6 +27,10 @@ pub enum ProofError {
     Unboundable(String),
     #[error("{0} serves only the quantized system; leave it out, or use that system")]
     QuantizedOnly(&'static str),
+    #[error("the checker cannot confirm proofs for {0}; go without --verify and --certificate")]
+    Unverifiable(String),
+    #[error("cannot write a certificate to {folder}: {problem}")]
+    Certificate { folder: String, problem: String },
     #[error("the campaign has no partition {}", .0.0)]
     BeyondGrid(PartitionId),
     #[error("the partition's {field} is {value}; it must be from {least} to {most}")]

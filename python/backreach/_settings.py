@@ -55,6 +55,8 @@ class CheckSettings(SpecSettings, ThreadSettings, total=False):
 
     engine: Literal["fast", "literal"] | None
     exceptions: StrPath | None
+    verify: bool
+    certificate: StrPath | None
     expect: Verdict | None
     cache_mib: int | None
 
@@ -63,6 +65,7 @@ class LaunchSettings(SpecSettings, total=False):
     """Of `launch`."""
 
     name: str | None
+    verify: bool
     refine: bool
     refine_depth: int | None
     refine_budget: int | None

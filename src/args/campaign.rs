@@ -4,6 +4,7 @@ use backreach_common::model::SystemKind;
 use backreach_common::spec::Preset;
 use backreach_common::wire::{System, v1};
 use backreach_common::{ProofError, RefineLimits};
+use backreach_worker::engines::Evidence;
 use clap::value_parser;
 
 use super::spec::SpecArgs;
@@ -17,6 +18,11 @@ const HEADING: &str = "Finding real collisions";
 pub struct CampaignArgs {
     #[command(flatten)]
     spec: SpecArgs,
+
+    /// Take a safe verdict only once the independent checker has confirmed it. Stored ones that
+    /// it has not confirmed are proved again
+    #[arg(long)]
+    verify: bool,
 
     /// Halve the quanta of each unsafe partition whose witness is not real, until one is
     #[arg(long, help_heading = HEADING)]
@@ -47,6 +53,9 @@ impl CampaignArgs {
         if refines && system.grid.model().system() != SystemKind::Quantized {
             return Err(ProofError::QuantizedOnly("--refine").into());
         }
+        if self.verify {
+            Evidence::verified(&system.grid, &system.policy)?;
+        }
         Ok(v1::LaunchRequest {
             name: name
                 .map_or_else(|| format!("{label}-{}", &system.identity()[..8]), str::to_owned),
@@ -57,6 +66,7 @@ impl CampaignArgs {
                 partitions: self.refine_budget.unwrap_or(defaults.partitions),
             }),
             stop_at_first: self.stop_at_first,
+            verify: self.verify,
         })
     }
 }

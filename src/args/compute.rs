@@ -80,7 +80,8 @@ impl ComputeArgs {
     }
 }
 
-fn parse_threads(text: &str) -> Result<usize, SettingError> {
+/// Reads the value of `--threads`.
+pub fn parse_threads(text: &str) -> Result<usize, SettingError> {
     parse_count(text, 4096).map(|threads| threads as usize)
 }
 

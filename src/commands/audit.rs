@@ -1,28 +1,34 @@
-//! `audit`: re-check stored verdicts with the literal engine.
+//! `audit`: re-check stored verdicts with the literal engine or the checker.
 
 use anyhow::anyhow;
-use backreach_common::settings;
+use backreach_common::model::SystemKind;
 use backreach_common::wire::v1::{AuditStatus, StartAuditRequest};
+use backreach_common::{ProofError, settings};
+use backreach_worker::engines::Evidence;
 use serde_json::json;
 
 use crate::args::compute::ComputeArgs;
 use crate::args::stored::StoredArgs;
 use crate::failure::Failure;
+use crate::print::campaign;
 use crate::print::streams::{note, say};
 use crate::print::summary::grouped;
 use crate::{local_worker, watch};
 
-/// Re-check a campaign's verdicts with the literal engine
+const LITERAL_SETS: u64 = 5_000;
+
+/// Re-check a campaign's verdicts with the literal engine or the independent checker
 #[derive(clap::Args)]
 #[command(
     after_help = "The fleet does the work, or this machine if there is neither a coordinator nor a live worker.
-A mismatch withdraws the results of the worker at fault, and exits with 1.
+A mismatch exits with 1. It withdraws the results of the worker at fault, or, if the checker rejected
+a proof, leaves its partitions inconclusive.
 An audit stays queued after Ctrl-C; `backreach cancel` ends it once the campaign has finished.
 
 Examples:
   backreach audit census
   backreach audit census --sample 5000 --seed 7
-  backreach audit census --all --detach"
+  backreach audit census --all --checker --detach"
 )]
 pub struct Args {
     /// How many partitions to draw, uniformly
@@ -37,9 +43,15 @@ pub struct Args {
     #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true)]
     seed: i64,
 
+    /// Prove the whole sector of each verdict again, and give the proof to the checker. An
+    /// unquantized campaign is always audited so
+    #[arg(long)]
+    checker: bool,
+
     /// Sets that the literal engine may visit for one partition before leaving it undecided
-    #[arg(long, value_name = "N", default_value = "5000", value_parser = settings::parse_max_sets)]
-    max_sets: u64,
+    /// [default: 5000]
+    #[arg(long, value_name = "N", conflicts_with = "checker", value_parser = settings::parse_max_sets)]
+    max_sets: Option<u64>,
 
     /// Queue the audit and return; the `audits` view follows it
     #[arg(long)]
@@ -61,12 +73,22 @@ pub fn run(args: Args) -> Result<(), Failure> {
     args.campaign.source.with_gateway(async |gateway, signals| {
         let client = gateway.client.clone();
         let name = &signals.interrupt(args.campaign.name(&client)).await?;
+        let system =
+            signals.interrupt(async { Ok(client.campaign(name).await?.model().system()) }).await?;
+        let checker = args.checker || system != SystemKind::Quantized;
+        if checker && args.max_sets.is_some() {
+            return Err(ProofError::QuantizedOnly("--max-sets in an audit").into());
+        } else if checker {
+            let system = signals.interrupt(async { Ok(client.system(name).await?) }).await?;
+            Evidence::verified(&system.grid, &system.policy)?;
+        }
         let sample = (!args.all).then_some(args.sample);
         let request = StartAuditRequest {
             name: name.clone(),
             sample,
             seed: args.seed,
-            budget_sets: args.max_sets,
+            budget_sets: args.max_sets.unwrap_or(LITERAL_SETS),
+            checker,
         };
         let id = signals.interrupt(async { Ok(client.start_audit(request).await?) }).await?;
         let watching = signals.interrupt(watch::audit(&client, id));
@@ -83,6 +105,9 @@ pub fn run(args: Args) -> Result<(), Failure> {
         };
         say(if args.json { json!(audit).to_string() } else { words(&audit) })?;
         if audit.mismatches > 0 {
+            if checker {
+                campaign::checked(&client.campaign(name).await?).require_none_rejected()?;
+            }
             return Err(Failure::Failed(anyhow!(
                 "the audit contradicted a verdict, so the results of the worker at fault are \
                  withdrawn and queued again; see the `audit_mismatches` and `workers` views"
@@ -103,8 +128,9 @@ fn words(audit: &AuditStatus) -> String {
         audit.by_same_worker,
     ]
     .map(grouped);
+    let who = if audit.checker { "checker" } else { "literal engine" };
     format!(
-        "Audit {id} of {campaign}: {result}. The literal engine re-checked {done} of {partitions} verdicts.\n  \
+        "Audit {id} of {campaign}: {result}. The {who} re-checked {done} of {partitions} verdicts.\n  \
          {agreed} agreed, {undecided} undecided, {mismatches} contradicted; {same} were re-checked by their own worker."
     )
 }

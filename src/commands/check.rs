@@ -1,14 +1,14 @@
 //! `check`: a campaign, or listed partitions, on this machine with no database.
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use anyhow::anyhow;
 use backreach_common::user_files::read_keys;
-use backreach_common::{EngineKind, Grid, Key, PartitionId, Tally, Verdict};
+use backreach_common::{EngineKind, Grid, Key, PartitionId, ProofError, Tally, Verdict};
 use backreach_coordinator::Wording;
-use backreach_worker::engines::Findings;
+use backreach_worker::engines::{Evidence, Findings};
 use backreach_worker::{Options, Prover};
 use rayon::ThreadPool;
 use serde_json::{Map, Value, json};
@@ -22,13 +22,14 @@ use crate::host::{self, Event};
 use crate::print::progress::Progress;
 use crate::print::reasons::Reasons;
 use crate::print::streams::{note, say};
-use crate::print::summary::Summary;
+use crate::print::summary::{Checked, Summary, grouped};
 use crate::print::table::{self, Format};
 
 /// Check a campaign, or listed partitions, on this machine with no database
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   backreach check --preset fixed-speed --expect safe
+  backreach check --preset fast-ownship --verify
   backreach check --system unquantized --q-vel 25 --v-own 1100:1125 --v-int 500:525
   backreach check --v-own 100:200 --v-int 1100:1200 --exceptions not-safe.csv
   backreach check --partitions not-safe.csv --engine literal")]
@@ -40,6 +41,14 @@ pub struct Args {
     /// Write the key and verdict of every partition that is not safe to this CSV file
     #[arg(long, value_name = "FILE.csv", conflicts_with = "partitions")]
     exceptions: Option<PathBuf>,
+
+    /// Have the independent checker confirm each safe verdict; one that it rejects is inconclusive
+    #[arg(long)]
+    verify: bool,
+
+    /// Write the evidence for every safe verdict to this new folder, for `backreach verify`
+    #[arg(long, value_name = "DIR")]
+    certificate: Option<PathBuf>,
 
     /// Which implementation of the search to run
     #[arg(long, value_enum, default_value = "fast")]
@@ -74,6 +83,7 @@ struct Check {
     options: Options,
     pool: ThreadPool,
     reasons: Mutex<Reasons>,
+    checked: Mutex<Checked>,
 }
 
 /// The values of [`columns`] for one listed partition, and its reason.
@@ -89,20 +99,38 @@ pub fn run(args: Args) -> Result<(), Failure> {
         Engine::Literal => EngineKind::Literal,
     };
     let options = Options { engine, budget: inputs.budget, stop: host::stop() };
-    let prover = Prover::new(inputs.policy.clone(), args.compute.cache());
-    let check = Check { grid: inputs.grid, prover, options, pool, reasons: Mutex::default() };
+    if engine == EngineKind::Literal && (args.verify || args.certificate.is_some()) {
+        return Err(ProofError::Unverifiable("the literal engine".into()).into());
+    }
+    let (grid, policy) = (inputs.grid, inputs.policy.clone());
+    let evidence = match &args.certificate {
+        Some(folder) => Some(Evidence::written(&grid, &policy, folder, args.verify)),
+        None => args.verify.then(|| Evidence::verified(&grid, &policy)),
+    };
+    let evidence = evidence.transpose().or_bad_input()?.map(Arc::new);
+    let mut prover = Prover::new(policy, args.compute.cache());
+    if let Some(evidence) = &evidence {
+        prover = prover.with_evidence(evidence.clone());
+    }
+    let check =
+        Check { grid, prover, options, pool, reasons: Mutex::default(), checked: Mutex::default() };
     let (partitions, tally, rows) = match &args.partitions {
         Some(path) => {
             check.listed(path).map(|(tally, rows)| (rows.len() as u64, tally, Some(rows)))?
         }
         None => (check.grid.count(), check.campaign(args.exceptions.as_deref())?, None),
     };
+    if let Some(count) = evidence.map(|evidence| evidence.finish()).transpose()?.flatten() {
+        note(format_args!("Wrote the certificate, with proofs of {} partitions.", grouped(count)));
+    }
+    let checked = check.checked.into_inner().expect("no holder panics");
     let reasons = check.reasons.into_inner().expect("no holder panics");
     let origin = inputs.bundle.origin();
     let notice = inputs.bundle.notice();
     let summary = Summary {
         partitions,
         tally,
+        checked,
         networks: origin.name(),
         notice: notice.as_deref(),
         wording: Wording::new(check.grid.model().clone()),
@@ -135,7 +163,8 @@ pub fn run(args: Args) -> Result<(), Failure> {
         say(summary.words() + &reasons.words())?;
         note(format_args!("Checked in {seconds:.1} s."));
     }
-    args.expect.check(summary.verdict())
+    args.expect.check(summary.verdict())?;
+    checked.require_none_rejected()
 }
 
 impl Check {
@@ -154,6 +183,10 @@ impl Check {
         ids.iter().for_each(|&id| tally.record(findings.outcome(id)));
         self.count_reasons(&findings, ids.iter().copied());
         host::tell(Event::Found(&findings));
+        // The tally counts a partition as often as it is listed, and so must these.
+        let rejected = ids.iter().filter(|id| findings.rejected.contains(id)).count() as u64;
+        let verified = if findings.verified > 0 { tally.safe } else { 0 };
+        *self.checked.lock().expect("no holder panics") = Checked { verified, rejected };
         let row = |id| (self.row(id, findings.outcome(id).verdict()), json!(findings.reason(id)));
         Ok((tally, ids.into_iter().map(row).collect()))
     }
@@ -167,6 +200,7 @@ impl Check {
                 progress.add(count);
                 host::tell(Event::Found(findings));
                 self.count_reasons(findings, findings.exceptions.iter().map(|(id, _)| *id));
+                self.count_checked(findings);
                 if file.is_some() {
                     let verdicts =
                         findings.exceptions.iter().map(|(id, outcome)| (*id, outcome.verdict()));
@@ -181,6 +215,12 @@ impl Check {
             file.write_csv(&columns(), rows)?;
         }
         Ok(tally)
+    }
+
+    fn count_checked(&self, findings: &Findings) {
+        let mut checked = self.checked.lock().expect("no holder panics");
+        checked.verified += findings.verified;
+        checked.rejected += findings.rejected.len() as u64;
     }
 
     fn count_reasons(&self, findings: &Findings, ids: impl Iterator<Item = PartitionId>) {

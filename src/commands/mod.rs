@@ -21,6 +21,7 @@ mod simulate;
 mod sql;
 mod status;
 mod steer;
+mod verify;
 mod worker;
 
 use backreach_common::wire::v1::Action;
@@ -32,6 +33,7 @@ use crate::failure::Failure;
 pub enum Command {
     Run(run::Args),
     Check(check::Args),
+    Verify(verify::Args),
     Launch(launch::Args),
     Status(status::Args),
     Counterexamples(counterexamples::Args),
@@ -70,6 +72,7 @@ impl Command {
     pub fn run(self) -> Result<(), Failure> {
         match self {
             Self::Check(args) => check::run(args),
+            Self::Verify(args) => verify::run(args),
             Self::Run(args) => run::run(args),
             Self::Launch(args) => launch::run(args),
             Self::Status(args) => status::run(args),

@@ -56,6 +56,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
         let worker = local_worker::worker(&args.compute, Some(name.clone()))?;
         let watching = signals.interrupt(watch::campaign(&client, name, true));
         let status = local_worker::alongside(gateway, worker, watching).await?;
-        say(campaign::words(&status) + &ProvedRegion::read(&client, &status).await.words())
+        say(campaign::words(&status) + &ProvedRegion::read(&client, &status).await.words())?;
+        campaign::checked(&status).require_none_rejected()
     })
 }

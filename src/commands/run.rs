@@ -152,5 +152,6 @@ fn conclude(
     if status.is(CampaignState::Cancelled) {
         return Err(anyhow!("the campaign was cancelled before it finished").into());
     }
-    args.expect.check(status.verdict.parse().unwrap_or(Verdict::Inconclusive))
+    args.expect.check(status.verdict.parse().unwrap_or(Verdict::Inconclusive))?;
+    campaign::checked(status).require_none_rejected()
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use backreach_common::wire::CampaignState;
 use backreach_common::wire::v1::{CampaignStatus, GetStatusResponse};
+use backreach_coordinator::Wording;
 use serde_json::{Value, json};
 
 use crate::args::source::SourceArgs;
@@ -122,6 +123,7 @@ fn list(campaigns: &[CampaignStatus]) -> io::Result<String> {
         "partitions",
         "done",
         "safe",
+        "verified",
         "unsafe",
         "real",
         "boundary",
@@ -138,6 +140,7 @@ fn list(campaigns: &[CampaignStatus]) -> io::Result<String> {
             json!(each.partitions),
             json!(campaign::percent(each)),
             json!(each.safe),
+            json!(each.verified),
             json!(each.r#unsafe),
             json!(each.real_counterexamples),
             json!(each.boundary),
@@ -150,6 +153,9 @@ fn list(campaigns: &[CampaignStatus]) -> io::Result<String> {
     table::write(&mut text, Format::Table, &columns, campaigns.iter().map(row))?;
     // The table has no room for notices, but a verdict must not stand there without its warning.
     for each in campaigns {
+        if let Some(alarm) = Wording::rejection(each.rejected) {
+            writeln!(text, "{}: {alarm}", each.name)?;
+        }
         if let Some(notice) = each.networks_notice.as_ref().filter(|text| text.contains("Warning:"))
         {
             writeln!(text, "{}: {notice}", each.name)?;

@@ -8,17 +8,23 @@ use backreach_coordinator::client::StoredCounterexample;
 use indicatif::HumanDuration;
 use serde_json::{Map, Value, json};
 
-use super::summary::{Summary, grouped};
+use super::summary::{Checked, Summary, grouped};
 
 /// What the campaign's verdicts claim.
 pub fn wording(status: &CampaignStatus) -> Wording {
     Wording::new(status.model())
 }
 
+/// What the checker made of its proofs.
+pub const fn checked(status: &CampaignStatus) -> Checked {
+    Checked { verified: status.verified, rejected: status.rejected }
+}
+
 fn summary(status: &CampaignStatus) -> Summary<'_> {
     Summary {
         partitions: status.partitions,
         tally: status.tally(),
+        checked: checked(status),
         networks: &status.networks,
         notice: status.networks_notice.as_deref(),
         wording: wording(status),

@@ -1,8 +1,11 @@
 //! A campaign's result, as one JSON object or in plain words.
 
+use anyhow::anyhow;
 use backreach_common::{Tally, Verdict};
 use backreach_coordinator::Wording;
 use serde_json::{Map, Value, json};
+
+use crate::failure::Failure;
 
 /// What `run`, `check` and `status` report.
 pub struct Summary<'a> {
@@ -10,12 +13,31 @@ pub struct Summary<'a> {
     pub partitions: u64,
     /// The verdicts so far.
     pub tally: Tally,
+    /// What the checker made of the safe verdicts.
+    pub checked: Checked,
     /// The networks' [`Origin::name`](backreach_common::bundle::Origin::name).
     pub networks: &'a str,
     /// Their [`Bundle::notice`](backreach_common::Bundle::notice).
     pub notice: Option<&'a str>,
     /// The sentences for the system under proof.
     pub wording: Wording,
+}
+
+/// What the independent checker made of the proofs that it was given.
+#[derive(Clone, Copy, Default)]
+pub struct Checked {
+    /// Safe partitions that it confirmed.
+    pub verified: u64,
+    /// Partitions that are inconclusive because it rejected their proofs.
+    pub rejected: u64,
+}
+
+impl Checked {
+    /// A rejected proof is a fault in the product or the machine, and must not pass unnoticed.
+    pub fn require_none_rejected(self) -> Result<(), Failure> {
+        Wording::rejection(self.rejected)
+            .map_or(Ok(()), |alarm| Err(Failure::Failed(anyhow!(alarm))))
+    }
 }
 
 impl Summary<'_> {
@@ -35,6 +57,8 @@ impl Summary<'_> {
             ("boundary", json!(tally.boundary)),
             ("inconclusive", json!(tally.inconclusive)),
             ("real_counterexamples", json!(tally.real_counterexamples)),
+            ("verified", json!(self.checked.verified)),
+            ("rejected", json!(self.checked.rejected)),
             ("verdict", json!(self.verdict())),
             ("system", json!(self.wording.system())),
             ("caveat", json!(self.wording.caveat())),
@@ -66,6 +90,9 @@ impl Summary<'_> {
         for (count, name, meaning) in counts.into_iter().filter(|(count, ..)| *count > 0) {
             lines.push(format!("  {:>1$} {name}: {meaning}", grouped(count), total.len()));
         }
+        let Checked { verified, rejected } = self.checked;
+        lines.extend((verified > 0).then(|| Wording::verification(verified, tally.safe)));
+        lines.extend(Wording::rejection(rejected));
         lines.extend((tally.safe > 0).then(|| self.wording.caveat().to_owned()));
         lines.extend(self.notice.map(str::to_owned));
         lines.join("\n")

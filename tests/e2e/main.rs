@@ -21,3 +21,4 @@ mod scripts;
 mod show;
 mod simulate;
 mod unquantized;
+mod verify;

@@ -80,7 +80,7 @@ impl v1::Finding {
                 .find(|(_, each)| each == outcome)
                 .map(|(reason, _)| Evidence::Reason(reason.into())),
         };
-        Self { partition: id.0, evidence, note: String::new() }
+        Self { partition: id.0, evidence, note: String::new(), rejected: false }
     }
 
     /// The same message, saying what was left of the partition.
@@ -109,6 +109,9 @@ impl v1::Finding {
                 .map(|(_, outcome)| outcome)
                 .ok_or(WireError::Impossible("reason"))?,
         };
+        if self.rejected && outcome != Outcome::Inconclusive(Limit::Numerical) {
+            return Err(WireError::Impossible("verdict for a rejected proof"));
+        }
         Ok((id, outcome))
     }
 }

@@ -11,7 +11,9 @@ CROSS JOIN
         ORDER BY j.priority, j.id
         LIMIT 1
     ) AS head
-WHERE c.state = 'running' AND c.semantics_version = any(w.semantics_versions)
+WHERE
+    c.state = 'running' AND c.semantics_version = any(w.semantics_versions)
+    AND (w.can_verify OR NOT c.verify)
 ORDER BY (
     SELECT sum(store.faded(t.recent_seconds, t.updated_at)) FROM store.tally AS t
     WHERE t.campaign = c.id

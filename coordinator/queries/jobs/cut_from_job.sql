@@ -1,9 +1,16 @@
 -- Replaces the job that would decide partition $2 by waiting jobs for its parts on either side.
--- Whoever held it loses the lease. Returns that job.
+-- Whoever held it loses the lease. Returns a row unless the partition was in no such job, and
+-- not waiting for its sector either.
 WITH whole AS (
     DELETE FROM store.job
     WHERE campaign = $1 AND kind IN ('batch', 'heavy') AND lo <= $2 AND $2 < hi
     RETURNING *
+),
+
+reopened AS (
+    DELETE FROM store.reopened
+    WHERE campaign = $1 AND partition_id = $2
+    RETURNING partition_id
 ),
 
 parts AS (
@@ -19,4 +26,6 @@ parts AS (
     WHERE part.lo < part.hi
 )
 
-SELECT id FROM whole;
+SELECT id FROM whole
+UNION ALL
+SELECT partition_id AS id FROM reopened;

@@ -19,6 +19,8 @@ SET
     refined_real = refined_real + $10,
     refined_safe = refined_safe + $11,
     refined_open = refined_open + $12,
+    verified = verified + $16,
+    rejected = rejected + $17,
     sets = sets + $13,
     recent_partitions = store.faded(recent_partitions, updated_at) + $4,
     recent_seconds = store.faded(recent_seconds, updated_at) + $14,

@@ -6,12 +6,13 @@ WITH whole AS (
 ),
 
 parts AS (
-    INSERT INTO store.safe_range (campaign, lo, hi, worker)
+    INSERT INTO store.safe_range (campaign, lo, hi, worker, verified_by)
     SELECT
         whole.campaign,
         part.lo,
         part.hi,
-        whole.worker
+        whole.worker,
+        whole.verified_by
     FROM whole, LATERAL (VALUES (whole.lo, $2), ($2 + 1, whole.hi)) AS part (lo, hi)
     WHERE part.lo < part.hi
 )

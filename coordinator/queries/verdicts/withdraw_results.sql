@@ -16,6 +16,12 @@ proofs AS (
     RETURNING campaign, lo, hi
 ),
 
+audited AS (
+    UPDATE store.safe_range SET verified_by = NULL
+    WHERE verified_by = $1 AND worker <> $1
+    RETURNING campaign
+),
+
 doubts AS (
     DELETE FROM store.finding
     WHERE worker = $1 AND verdict <> 'unsafe'
@@ -58,5 +64,7 @@ marked AS (
 )
 
 SELECT campaign FROM runs
+UNION
+SELECT campaign FROM audited
 UNION
 SELECT campaign FROM lineages;

@@ -68,6 +68,13 @@ impl ClientError {
     }
 }
 
+/// Protobuf drops the fields that a coordinator does not know, so it answers as if all were well.
+fn too_old_to_verify(done: &str) -> ClientError {
+    let message =
+        format!("the coordinator is too old for the checker, and {done} without it; upgrade it");
+    ClientError::Refused { code: Code::Unimplemented, message }
+}
+
 /// A counterexample as it is stored. [`Client::system`] gives the networks to fly it with.
 #[derive(Clone, Debug)]
 pub struct StoredCounterexample {
@@ -133,7 +140,11 @@ impl Client {
             }
             outcome => outcome,
         };
-        Ok(self.answer(outcome)?.created)
+        let created = self.answer(outcome)?.created;
+        if request.verify && !self.campaign(&request.name).await?.verify {
+            return Err(too_old_to_verify("launched the campaign"));
+        }
+        Ok(created)
     }
 
     /// Pauses, resumes, cancels or deletes a campaign.
@@ -149,7 +160,12 @@ impl Client {
 
     /// Queues an audit, and returns its id.
     pub async fn start_audit(&self, request: v1::StartAuditRequest) -> Result<i64, ClientError> {
-        Ok(self.answer(self.stub.clone().start_audit(request).await)?.id)
+        let checker = request.checker;
+        let id = self.answer(self.stub.clone().start_audit(request).await)?.id;
+        if checker && !self.audit(id).await?.checker {
+            return Err(too_old_to_verify("queued the audit"));
+        }
+        Ok(id)
     }
 
     /// An audit's progress.

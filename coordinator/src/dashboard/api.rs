@@ -110,9 +110,11 @@ fn verbatim(json: String) -> Response {
     ([(CONTENT_TYPE, "application/json")], json).into_response()
 }
 
-/// Adds to a row of `campaigns` what its card says of a `safe` verdict.
+/// Adds to a row of `campaigns` what its card says of its proofs.
 fn add_wording(row: &mut Value) -> Answer<()> {
-    let wording = Campaign::deserialize(&*row).map_err(unreadable)?.wording();
+    let campaign = Campaign::deserialize(&*row).map_err(unreadable)?;
+    let wording = campaign.wording();
+    row["rejection"] = json!(crate::Wording::rejection(campaign.rejected));
     row["system"] = json!(wording.system());
     row["caveat"] = json!(wording.caveat());
     Ok(())

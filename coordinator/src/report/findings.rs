@@ -28,6 +28,7 @@ pub fn counts(page: &mut Document, campaign: &Campaign) {
     let counts = [
         campaign.partitions,
         campaign.safe,
+        campaign.verified,
         campaign.boundary,
         campaign.inconclusive,
         campaign.r#unsafe,
@@ -35,7 +36,16 @@ pub fn counts(page: &mut Document, campaign: &Campaign) {
         campaign.real_counterexamples,
     ];
     page.table(
-        ["Partitions", "Safe", "Boundary", "Inconclusive", "Unsafe", "Pending", "Real collisions"],
+        [
+            "Partitions",
+            "Safe",
+            "Verified",
+            "Boundary",
+            "Inconclusive",
+            "Unsafe",
+            "Pending",
+            "Real collisions",
+        ],
         std::iter::once(counts.map(|count| count.to_string())),
     );
 }

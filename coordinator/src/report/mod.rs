@@ -48,7 +48,7 @@ fn lay_out(facts: &Facts, no_map: Option<ResultsError>) -> Result<String, Result
     findings::not_proved(&mut page, &campaign, &wording, facts)?;
     findings::collisions(&mut page, &campaign, facts)?;
     system(&mut page, &campaign, &wording);
-    provenance::audits(&mut page, &wording, facts)?;
+    provenance::audits(&mut page, &campaign, facts)?;
     provenance::builds(&mut page, &campaign, facts)?;
     provenance::networks(&mut page, &campaign, facts)?;
     Ok(page.finish(&title))

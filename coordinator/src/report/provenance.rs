@@ -16,6 +16,8 @@ struct Audit {
     undecided: u64,
     mismatches: u64,
     by_same_worker: u64,
+    #[serde(default)]
+    checker: bool,
 }
 
 #[derive(Deserialize, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,27 +34,37 @@ struct File {
     sha256: String,
 }
 
-pub fn audits(page: &mut Document, wording: &Wording, facts: &Facts) -> Result<(), ResultsError> {
-    page.text("h2", "Audit");
+pub fn audits(page: &mut Document, campaign: &Campaign, facts: &Facts) -> Result<(), ResultsError> {
+    page.text("h2", "Verification and audit");
+    page.text("p", &Wording::verification(campaign.verified, campaign.safe));
     let mut audits: Vec<Audit> = facts.all("audit")?;
     audits.sort_by_key(|audit| audit.id);
     page.text(
         "p",
-        if !wording.is_quantized() {
-            "No proof has been checked again: the literal engine serves only the quantized system."
-        } else if audits.is_empty() {
-            "No audit was run: no verdict has been checked again with the independent literal engine."
+        if audits.is_empty() {
+            "No audit was run."
         } else {
-            "An audit checks verdicts again with the literal engine, which shares no geometry \
-             with the fast one. A mismatch requeues every result of the worker at fault."
+            "An audit checks verdicts again, on another worker where there is one: with the \
+             checker, or with the literal engine. Neither shares geometry with the fast engine. \
+             A collision in a safe partition requeues every result of the worker at fault."
         },
     );
     page.table(
-        ["Audit", "Result", "Drawn", "Agreed", "Undecided", "Mismatches", "By the same worker"],
+        [
+            "Audit",
+            "With",
+            "Result",
+            "Drawn",
+            "Agreed",
+            "Undecided",
+            "Mismatches",
+            "By the same worker",
+        ],
         audits.into_iter().map(|audit| {
             let sample = audit.seed.map_or("all".to_owned(), |seed| format!("seed {seed}"));
             [
                 audit.id.to_string(),
+                if audit.checker { "the checker" } else { "the literal engine" }.to_owned(),
                 audit.result,
                 format!("{} ({sample})", audit.partitions),
                 audit.agreed.to_string(),

@@ -16,6 +16,12 @@ pub struct Campaign {
     row: CampaignRow,
     #[serde(flatten)]
     settings: ModelSettings,
+    /// Safe partitions that the checker confirmed. An older coordinator has no such column.
+    #[serde(default)]
+    pub verified: u64,
+    /// Partitions whose proofs it rejected.
+    #[serde(default)]
+    pub rejected: u64,
 }
 
 /// The columns that release 0.1.0 had. Programs build it, so it cannot gain a field.
@@ -74,6 +80,11 @@ impl Campaign {
         Wording::new(self.model())
     }
 
+    /// What a reader must know before trusting any of its results.
+    pub fn notices(&self) -> Vec<String> {
+        self.row.notices().into_iter().chain(Wording::rejection(self.rejected)).collect()
+    }
+
     /// Its partitions.
     pub fn grid(&self) -> Result<Grid, ResultsError> {
         self.row.grid_under(self.model())
@@ -116,7 +127,7 @@ impl CampaignRow {
         Grid::under(model, spec).map_err(unreadable)
     }
 
-    /// What a reader must know before trusting any of its results.
+    /// Those of [`Campaign::notices`] that follow from these columns.
     pub fn notices(&self) -> Vec<String> {
         let withdrawn = "The verdict is withdrawn: a worker was proved wrong, and its results \
                          are waiting to be checked again.";

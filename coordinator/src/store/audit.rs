@@ -1,4 +1,4 @@
-//! Queueing stored verdicts for the literal engine. `comparison` takes the answers.
+//! Queueing stored verdicts for the literal engine or the checker. `comparison` takes the answers.
 
 use std::collections::BTreeSet;
 
@@ -20,9 +20,7 @@ impl Store {
         request.sample.map(|size| within("the sample's size", size, MAX_SAMPLE)).transpose()?;
         let mut tx = self.exclusive().await?;
         let campaign = Self::find_campaign(&mut tx, &request.name).await?.workable()?;
-        if !campaign.quantized {
-            return Err(Error::quantized_only("an audit by the literal engine"));
-        }
+        let checker = request.checker || !campaign.quantized;
         let drawn = match request.sample {
             Some(size) => {
                 let ids = sample(request.seed, size, campaign.partitions);
@@ -32,8 +30,10 @@ impl Store {
         };
         let insert = sqlx::query_scalar(sql!("audits/insert_audit")).bind(campaign.id);
         let seed = request.sample.map(|_| request.seed);
-        let audit: AuditId = insert.bind(seed).bind(budget).fetch_one(&mut *tx).await?;
-        let queued: i64 = sqlx::query_scalar(sql!("audits/queue_audit"))
+        let audit: AuditId =
+            insert.bind(seed).bind(budget).bind(checker).fetch_one(&mut *tx).await?;
+        let queue = if checker { sql!("audits/queue_sectors") } else { sql!("audits/queue_audit") };
+        let queued: i64 = sqlx::query_scalar(queue)
             .bind(campaign.id)
             .bind(audit)
             .bind(schedule::AUDIT)

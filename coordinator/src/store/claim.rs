@@ -59,10 +59,13 @@ impl Store {
             let Some(row) = row else { break };
             let refine = row.try_get::<Option<i32>, _>("refine_depth")?;
             let refine = refine.zip(row.try_get::<Option<i32>, _>("refine_budget")?);
+            let (kind, verify) = (job::kind(row.try_get("kind")?), row.try_get("verify")?);
+            // To its worker, an audit by the checker is a batch like any other that is verified.
+            let as_batch = verify && kind == v1::JobKind::Audit;
             let lease = v1::Lease {
                 token: token.0,
                 campaign: campaign.0,
-                kind: job::kind(row.try_get("kind")?).into(),
+                kind: if as_batch { v1::JobKind::Batch } else { kind }.into(),
                 lo: row.try_get::<i64, _>("lo")? as u64,
                 hi: row.try_get::<i64, _>("hi")? as u64,
                 budget: Some(v1::Budget {
@@ -74,6 +77,7 @@ impl Store {
                     partitions: partitions as u32,
                 }),
                 isolated: row.try_get("isolated")?,
+                verify,
             };
             let left =
                 if lease.kind() == v1::JobKind::Batch { &mut partitions } else { &mut slots };

@@ -1,22 +1,25 @@
 //! Holding an auditor's report against the stored verdicts, and acting on the difference.
 //!
-//! Only `safe` against `unsafe` is a mismatch: a sharper engine may decide what another
+//! `safe` against `unsafe` is a mismatch, while a sharper engine may decide what another
 //! left open. The `unsafe` side has a witness that the coordinator flew, so there is never
-//! doubt about who is wrong.
+//! doubt about who is wrong. A proof that the checker rejects is a mismatch too, but convicts
+//! nobody: the partition becomes inconclusive, and is never again called safe without the checker.
 //!
 //! Invariant: an auditor's witness is stored unless its partition has one already. Were the
 //! partition queued again instead, the same fault could call it safe a second time.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
-use backreach_common::{Grid, Verdict};
+use backreach_common::wire::v1::ReportRequest;
+use backreach_common::{Grid, PartitionId, Verdict};
 use sqlx::postgres::PgRow;
 use sqlx::{FromRow, PgConnection, Row};
 
 use super::columns::column;
 use super::ids::{CampaignId, WorkerId};
 use super::job::Job;
-use super::record::{self, Finding, Notes};
+use super::record::{self, Finding, Notes, Progress};
 use super::withdraw;
 use crate::Error;
 
@@ -84,71 +87,104 @@ impl Counts {
 #[derive(Default)]
 pub struct Comparison<'a> {
     counts: Counts,
-    /// Stored verdicts that the auditor contradicts.
-    mismatches: Vec<Stored>,
-    /// The auditor's witnesses, each with the verdict that it replaces. One has none if its
-    /// partition was queued again after the audit began.
-    witnesses: Vec<(&'a Finding, Option<Verdict>)>,
+    /// Stored verdicts that the auditor contradicts, each with its own.
+    mismatches: Vec<(Stored, Verdict)>,
+    /// The auditor's witnesses and rejected proofs, each with the verdict that it replaces. A
+    /// witness has none if its partition was queued again after the audit began.
+    replacements: Vec<(&'a Finding, Option<Verdict>)>,
+    /// The partitions whose proofs the checker confirmed.
+    verified: Vec<Range<u64>>,
+    notes: Notes,
 }
 
 impl<'a> Comparison<'a> {
-    /// Compares the job's partitions below `hi`, of which all but `findings` were found safe.
+    /// Compares the partitions of `report`, of which all but `findings` were found safe.
     pub async fn make(
         tx: &mut PgConnection,
         job: &Job,
-        hi: u64,
+        report: &ReportRequest,
+        grid: &Grid,
         findings: &'a [Finding],
     ) -> Result<Self, Error> {
+        let hi = report.hi;
         let stored = Stored::read(tx, job.campaign, (job.lo as i64..hi as i64).collect()).await?;
-        let mut comparison = Self::default();
+        let mut comparison = Self { notes: Notes::of(report, job), ..Self::default() };
+        let Self { counts, mismatches, replacements, verified, notes } = &mut comparison;
+        if notes.verified {
+            *verified = record::safe_ranges(job.lo..hi, findings, grid.partitions_per_pair());
+        }
         for finding @ (id, outcome) in findings {
-            let replaced = stored.iter().find(|each| each.id == id.0 as i64).map(|s| s.verdict);
-            if outcome.verdict() == Verdict::Unsafe && replaced != Some(Verdict::Unsafe) {
-                comparison.witnesses.push((finding, replaced));
+            let place = stored.binary_search_by_key(&(id.0 as i64), |each| each.id);
+            let replaced = place.ok().map(|place| stored[place].verdict);
+            if (outcome.verdict() == Verdict::Unsafe && replaced != Some(Verdict::Unsafe))
+                || (notes.rejected.contains(id) && replaced == Some(Verdict::Safe))
+            {
+                replacements.push((finding, replaced));
             }
         }
-        let counts = &mut comparison.counts;
         for stored in stored {
-            let finding = findings.iter().find(|(id, _)| id.0 as i64 == stored.id);
-            let audited = finding.map_or(Verdict::Safe, |(_, outcome)| outcome.verdict());
+            let id = PartitionId(stored.id as u64);
+            let place = findings.binary_search_by_key(&id, |(id, _)| *id);
+            let audited = place.map_or(Verdict::Safe, |place| findings[place].1.verdict());
             counts.by_same_worker += i64::from(stored.author == Some(job.worker));
             match (stored.verdict, audited) {
                 (Verdict::Safe, Verdict::Unsafe) | (Verdict::Unsafe, Verdict::Safe) => {
-                    comparison.mismatches.push(stored);
+                    mismatches.push((stored, audited));
+                }
+                (Verdict::Safe, _) if notes.rejected.contains(&id) => {
+                    mismatches.push((stored, audited))
                 }
                 (Verdict::Inconclusive, _) => {}
                 (stored, audited) => counts.agreed += i64::from(stored == audited),
             }
         }
-        counts.mismatches = comparison.mismatches.len() as i64;
+        counts.mismatches = mismatches.len() as i64;
         counts.undecided = (hi - job.lo) as i64 - counts.agreed - counts.mismatches;
         Ok(comparison)
     }
 
-    /// Whether settling it changes stored verdicts.
-    pub fn changes_verdicts(&self) -> bool {
-        !self.mismatches.is_empty() || !self.witnesses.is_empty()
+    fn changes_verdicts(&self) -> bool {
+        !self.mismatches.is_empty() || !self.replacements.is_empty()
     }
 
-    /// Records the comparison and acts on it. Changing verdicts needs the exclusive lock.
-    pub async fn settle(&self, tx: &mut PgConnection, job: &Job, grid: &Grid) -> Result<(), Error> {
+    /// Whether settling it rewrites stored results.
+    pub fn needs_exclusive_lock(&self) -> bool {
+        self.changes_verdicts() || !self.verified.is_empty()
+    }
+
+    /// Records the comparison and acts on it.
+    pub async fn settle(
+        &self,
+        tx: &mut PgConnection,
+        job: &Job,
+        grid: &Grid,
+    ) -> Result<Progress, Error> {
         self.counts.add_to(tx, job).await?;
-        if !self.witnesses.is_empty() {
-            for &((id, _), replaced) in &self.witnesses {
-                vacate(tx, job.campaign, id.0 as i64, replaced).await?;
-            }
-            let found = column(&self.witnesses, |&(finding, _)| finding);
-            let _recounted_below =
-                record::verdicts(tx, job.campaign, Some(job.worker), &[], &found, &Notes::new())
-                    .await?;
-            record::witnesses(tx, job.campaign, grid, job.worker, &found).await?;
+        let mut progress = Progress::default();
+        for run in &self.verified {
+            let mark =
+                sqlx::query_scalar::<_, i64>(sql!("verdicts/mark_verified")).bind(job.campaign);
+            let mark = mark.bind(run.start as i64).bind(run.end as i64).bind(job.worker);
+            progress.verified += mark.fetch_one(&mut *tx).await? as u64;
+        }
+        if !self.changes_verdicts() {
+            return Ok(progress);
+        }
+        for &((id, _), replaced) in &self.replacements {
+            vacate(tx, job.campaign, id.0 as i64, replaced).await?;
+        }
+        let found = column(&self.replacements, |&(finding, _)| finding);
+        let _recounted_below =
+            record::verdicts(tx, job.campaign, Some(job.worker), &[], &found, &self.notes).await?;
+        record::witnesses(tx, job.campaign, grid, job.worker, &found).await?;
+        if !self.notes.rejected.is_empty() {
+            sqlx::query(sql!("campaigns/start_verifying"))
+                .bind(job.campaign)
+                .execute(&mut *tx)
+                .await?;
         }
         let mut culprits = BTreeSet::new();
-        for stored in &self.mismatches {
-            let (audited, culprit) = match stored.verdict {
-                Verdict::Safe => (Verdict::Unsafe, stored.author),
-                _ => (Verdict::Safe, Some(job.worker)),
-            };
+        for (stored, audited) in &self.mismatches {
             sqlx::query(sql!("audits/insert_mismatch"))
                 .bind(job.audit)
                 .bind(stored.id)
@@ -158,20 +194,22 @@ impl<'a> Comparison<'a> {
                 .bind(job.worker)
                 .execute(&mut *tx)
                 .await?;
-            culprits.extend(culprit);
+            culprits.extend(match audited {
+                Verdict::Unsafe => stored.author,
+                Verdict::Safe => Some(job.worker),
+                Verdict::Boundary | Verdict::Inconclusive => None,
+            });
         }
         for culprit in culprits {
             let reason = "an audit showed that it called an unsafe partition safe";
             withdraw::distrust(tx, culprit, reason).await?;
         }
-        if self.changes_verdicts() {
-            withdraw::reconcile(tx, job.campaign).await?;
-        }
-        Ok(())
+        withdraw::reconcile(tx, job.campaign).await?;
+        Ok(Progress::default())
     }
 }
 
-/// Takes a partition out of the safe range, finding or job that holds it.
+/// Takes a partition out of the safe range, finding, job or list that holds it.
 async fn vacate(
     tx: &mut PgConnection,
     campaign: CampaignId,

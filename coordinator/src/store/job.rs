@@ -27,6 +27,8 @@ pub struct Job {
     pub by_sector: bool,
     /// Only those of its partitions that are in `store.reopened` wait for a verdict.
     pub retries: bool,
+    /// Its safe verdicts count only if the checker has confirmed them.
+    pub verify: bool,
     pub running: bool,
     pub refines: bool,
     pub stop_at_first: bool,
@@ -83,6 +85,7 @@ impl FromRow<'_, PgRow> for Job {
             more_depth: narrow("campaign_depth")? > narrow("budget_depth")?,
             by_sector: row.try_get("by_sector")?,
             retries: row.try_get::<&str, _>("kind")? == "retry",
+            verify: row.try_get("verify")?,
             running: row.try_get("running")?,
             refines: row.try_get("refines")?,
             stop_at_first: row.try_get("stop_at_first")?,

@@ -67,6 +67,14 @@ impl Store {
             }
             Err(error) => return Err(error),
         };
+        if request.verify {
+            sqlx::query(sql!("campaigns/start_verifying")).bind(id).execute(&mut *tx).await?;
+            sqlx::query(sql!("campaigns/forget_withdrawal")).bind(id).execute(&mut *tx).await?;
+            let requeue = sqlx::query(sql!("jobs/requeue_unverified")).bind(id);
+            if requeue.execute(&mut *tx).await?.rows_affected() > 0 {
+                withdraw::reconcile(&mut tx, id).await?;
+            }
+        }
         tx.commit().await?;
         tracing::info!(campaign = name, partitions = system.grid.count(), created, "launched");
         self.systems.remember(id, system);

@@ -148,15 +148,23 @@ async fn give_up(tx: &mut PgConnection, job: &Job) -> Result<(), Error> {
     let id = PartitionId(job.lo);
     let progress: Progress = match job.kind {
         JobKind::Audit => {
-            return Counts { undecided: 1, ..Counts::default() }.add_to(tx, job).await;
+            let undecided = (job.hi - job.lo) as i64;
+            return Counts { undecided, ..Counts::default() }.add_to(tx, job).await;
         }
         JobKind::Refine => record::lineage(tx, job.campaign, None, id, &Lineage::default()).await?,
         _ => {
             let ids = sectors::take_waiting(tx, job, job.hi).await?.into_iter().flatten();
             let crashes: Vec<_> =
                 ids.map(|id| (PartitionId(id), Outcome::Inconclusive(Limit::Crashes))).collect();
-            record::verdicts(tx, job.campaign, None, &[], &Vec::from_iter(&crashes), &Notes::new())
-                .await?
+            record::verdicts(
+                tx,
+                job.campaign,
+                None,
+                &[],
+                &Vec::from_iter(&crashes),
+                &Notes::default(),
+            )
+            .await?
         }
     };
     progress.add_to(tx, job.campaign, None).await

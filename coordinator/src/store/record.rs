@@ -1,14 +1,16 @@
 //! Writing results, and the counters that summarise them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use backreach_common::lineage::{Fate, Lineage};
+use backreach_common::wire::v1::ReportRequest;
 use backreach_common::{Advisory, Counterexample, Grid, Outcome, Partition, PartitionId, Tally};
 use sqlx::PgConnection;
 
 use super::columns::{bind_partitions, column};
 use super::ids::{CampaignId, WorkerId};
+use super::job::Job;
 use crate::Error;
 
 /// Rows of `store.tally` for each campaign.
@@ -17,14 +19,37 @@ pub const SHARDS: i32 = 16;
 /// A partition that is not safe.
 pub type Finding = (PartitionId, Outcome);
 
-/// What was left of inconclusive partitions, in place of the name of their limit.
-pub type Notes = HashMap<PartitionId, String>;
+/// What a report says of its partitions besides their verdicts.
+#[derive(Default)]
+pub struct Notes {
+    /// What was left of inconclusive partitions, in place of the name of their limit.
+    pub left: HashMap<PartitionId, String>,
+    /// Those whose proofs the checker rejected.
+    pub rejected: HashSet<PartitionId>,
+    /// The checker confirmed the safe ones.
+    pub verified: bool,
+}
+
+impl Notes {
+    /// A worker's word on the checker counts only where its job asked for the checker.
+    pub fn of(report: &ReportRequest, job: &Job) -> Self {
+        let findings = || report.findings.iter().map(|each| (PartitionId(each.partition), each));
+        let rejected = findings().filter(|(_, each)| job.verify && each.rejected);
+        Self {
+            left: findings().filter_map(|(id, each)| Some((id, each.tidy_note()?))).collect(),
+            rejected: rejected.map(|(id, _)| id).collect(),
+            verified: job.verify && report.verified,
+        }
+    }
+}
 
 /// What one transaction adds to a campaign's counters.
 #[derive(Default)]
 #[must_use = "results and counters must change together"]
 pub struct Progress {
     pub tally: Tally,
+    pub verified: u64,
+    pub rejected: u64,
     pub fate: Option<Fate>,
     pub sets: u64,
     pub seconds: f64,
@@ -56,7 +81,8 @@ impl Progress {
         // Effort is the worker's own word, and must not be able to overflow a counter.
         let seconds = if self.seconds.is_nan() { 0.0 } else { self.seconds.clamp(0.0, 1e7) };
         let decided = self.tally.done() > 0 || self.fate.is_some();
-        query.bind(self.sets.min(1 << 40) as i64).bind(seconds).bind(decided).execute(tx).await?;
+        query = query.bind(self.sets.min(1 << 40) as i64).bind(seconds).bind(decided);
+        query.bind(self.verified as i64).bind(self.rejected as i64).execute(tx).await?;
         Ok(())
     }
 }
@@ -93,14 +119,22 @@ pub async fn verdicts(
         .bind(column(findings, |(id, _)| id.0 as i64))
         .bind(column(findings, |(_, outcome)| outcome.verdict().name()))
         .bind(column(findings, |(id, outcome)| {
-            outcome.reason().map(|limit| notes.get(id).map_or(limit, String::as_str))
+            outcome.reason().map(|limit| notes.left.get(id).map_or(limit, String::as_str))
         }))
         .bind(column(findings, |(_, outcome)| outcome.counterexample().is_some_and(|x| x.is_real)))
+        .bind(column(findings, |(id, _)| notes.rejected.contains(id)))
+        .bind(notes.verified)
         .execute(tx)
         .await?;
     let mut tally = Tally { safe: safe.iter().map(|r| r.end - r.start).sum(), ..Tally::default() };
     findings.iter().for_each(|(_, outcome)| tally.record(outcome));
-    Ok(Progress { tally, ..Progress::default() })
+    let rejected = findings.iter().filter(|(id, _)| notes.rejected.contains(id)).count() as u64;
+    if rejected > 0 {
+        let worker_id = worker.map(|worker| worker.0);
+        tracing::error!(worker_id, partitions = rejected, "the checker rejected a proof");
+    }
+    let verified = if notes.verified { tally.safe } else { 0 };
+    Ok(Progress { tally, verified, rejected, ..Progress::default() })
 }
 
 /// Stores the counterexamples of those `findings` that are unsafe.

@@ -103,7 +103,7 @@ impl Store {
             return Ok(Some(Receipt::Stored));
         }
         let fits = matches!(results, Results::Lineage(_)) == (job.kind == JobKind::Refine);
-        if report.lo != job.lo || report.hi > job.hi || !fits {
+        if report.lo != job.lo || report.hi > job.hi || !fits || (job.verify && !report.verified) {
             return Ok(Some(Receipt::LeaseLost));
         }
         if report.hi == job.hi {
@@ -118,13 +118,12 @@ impl Store {
                 record::lineage(&mut tx, job.campaign, Some(worker), root, lineage).await?
             }
             Results::Verdicts(findings) if job.kind == JobKind::Audit => {
-                let comparison = Comparison::make(&mut tx, &job, report.hi, findings).await?;
-                if comparison.changes_verdicts() && !exclusive {
+                let comparison = Comparison::make(&mut tx, &job, report, grid, findings).await?;
+                if comparison.needs_exclusive_lock() && !exclusive {
                     tx.rollback().await?;
                     return Ok(None);
                 }
-                comparison.settle(&mut tx, &job, grid).await?;
-                Progress::default()
+                comparison.settle(&mut tx, &job, grid).await?
             }
             Results::Verdicts(findings) => decide(&mut tx, &job, report, grid, findings).await?,
         };
@@ -157,9 +156,7 @@ async fn decide(
         safe.extend(record::safe_ranges(run, within, grid.partitions_per_pair()));
         awaited.extend(within);
     }
-    let notes: Notes = (report.findings.iter())
-        .filter_map(|each| Some((PartitionId(each.partition), each.tidy_note()?)))
-        .collect();
+    let notes = Notes::of(report, job);
     // A limit below the campaign's own is no verdict: that partition goes round again.
     let (heavy, decided): (Vec<_>, Vec<_>) =
         awaited.into_iter().partition(|(_, outcome)| match outcome {

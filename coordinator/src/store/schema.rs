@@ -21,6 +21,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     migration!("0006_uploads"),
     migration!("0007_model"),
     migration!("0008_systems"),
+    migration!("0009_verification"),
 ];
 
 /// Applies what is missing, under a lock that lets coordinators start together.

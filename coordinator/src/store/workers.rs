@@ -45,6 +45,7 @@ impl Store {
             .bind(request.only_campaign.as_deref().map(tidy))
             .bind(lease_seconds)
             .bind(versions.map(|version| version as i32).collect::<Vec<_>>())
+            .bind(request.can_verify)
             .fetch_one(&self.pool)
             .await?;
         tracing::info!(worker_id, name, build, kernel, threads = request.threads, "worker joined");

@@ -55,6 +55,28 @@ impl Wording {
         }
     }
 
+    /// How many of the `safe` verdicts the checker confirmed.
+    pub fn verification(verified: u64, safe: u64) -> String {
+        match verified {
+            0 => "The independent checker has confirmed no verdict.".to_owned(),
+            _ if verified == safe => "The independent checker confirmed every safe verdict.".into(),
+            _ => {
+                format!("The independent checker confirmed {verified} of the {safe} safe verdicts.")
+            }
+        }
+    }
+
+    /// The alarm, if the checker rejected the proofs of any partitions.
+    pub fn rejection(rejected: u64) -> Option<String> {
+        (rejected > 0).then(|| {
+            format!(
+                "PROOFS REJECTED: the checker did not accept the proofs of {rejected} partitions, \
+                 which are inconclusive. Suspect the build or the machine, and rely on no safe \
+                 verdict that is not verified."
+            )
+        })
+    }
+
     /// A standing on the map, in words.
     pub const fn label(&self, standing: Standing) -> &'static str {
         match (self.is_quantized(), standing) {

@@ -8,10 +8,13 @@
 
 mod advisories;
 mod context;
+pub mod evidence;
 mod exact;
 mod mix;
 mod motion;
 mod partition_search;
+#[cfg(test)]
+mod planted;
 mod sweep;
 #[cfg(test)]
 mod test_systems;
@@ -28,6 +31,7 @@ pub use advisories::AdvisoryCache;
 use advisories::with_centres;
 use context::Context;
 pub use context::Contexts;
+use evidence::{Narrowing, Trail};
 use partition_search::PartitionSearch;
 use sweep::{Corridor, End};
 use velocity_box::VelocityBox;
@@ -48,14 +52,28 @@ pub fn check_states(
     budget: Budget,
     stop: &Stop,
 ) -> Result<(Vec<Outcome>, Work), ProofError> {
+    trace_states(contexts, swept, wanted, budget, stop).map(|(outcomes, work, _)| (outcomes, work))
+}
+
+/// [`check_states`], with the trail from which the evidence for its safe outcomes can be written.
+pub fn trace_states(
+    contexts: &Contexts,
+    swept: &[Partition],
+    wanted: &[Partition],
+    budget: Budget,
+    stop: &Stop,
+) -> Result<(Vec<Outcome>, Work, Trail), ProofError> {
     let context = &context_of(contexts, swept)?;
-    let (corridors, work) = corridors(context, swept, stop)?;
+    let (mut trail, mut work) = sweep_sector(context, swept, budget, stop)?;
+    let corridors: Vec<_> = trail.quarters.iter().filter_map(|(_, open)| open.clone()).collect();
     if corridors.is_empty() {
-        return Ok((vec![Outcome::Safe; wanted.len()], work));
+        trail.safe = wanted.iter().map(|&partition| (partition, Vec::new())).collect();
+        return Ok((vec![Outcome::Safe; wanted.len()], work, trail));
     }
     let check_state = |partition| {
         let search = PartitionSearch { context, partition, budget, stop };
-        let (mut outcome, mut work) = search.decide(&corridors)?;
+        let mut cut = Vec::new();
+        let (mut outcome, mut work) = search.decide(&corridors, &mut cut)?;
         if let Outcome::Unsafe(found) = &mut outcome
             && !found.is_real
         {
@@ -66,12 +84,17 @@ pub fn check_states(
             };
             work += with_centres(context, run)?.1;
         }
-        Ok::<_, ProofError>((outcome, work))
+        Ok::<_, ProofError>((outcome, work, cut))
     };
     let decided: Vec<_> =
         wanted.par_iter().with_max_len(4).map(check_state).collect::<Result<_, _>>()?;
-    let (outcomes, costs): (_, Vec<Work>) = decided.into_iter().unzip();
-    Ok((outcomes, costs.into_iter().chain([work]).sum()))
+    let mut outcomes = Vec::with_capacity(wanted.len());
+    for (&partition, (outcome, cost, cut)) in wanted.iter().zip(decided) {
+        trail.safe.extend((outcome == Outcome::Safe).then_some((partition, cut)));
+        outcomes.push(outcome);
+        work += cost;
+    }
+    Ok((outcomes, work, trail))
 }
 
 /// Decides `partition` by exact sets, starting from no corridor, and keeps its first witness.
@@ -83,7 +106,7 @@ pub fn check_unswept(
 ) -> Result<(Outcome, Work), ProofError> {
     let context = &context_of(contexts, std::slice::from_ref(partition))?;
     let search = PartitionSearch { context, partition, budget, stop };
-    search.decide(&[Arc::new(Corridor::everywhere(partition))])
+    search.decide(&[Arc::new(Corridor::everywhere(partition))], &mut Vec::new())
 }
 
 /// The speed cells and `tau_dot` that `partitions` share, once each is validated.
@@ -102,26 +125,42 @@ fn context_of(contexts: &Contexts, partitions: &[Partition]) -> Result<Context, 
     Ok(context)
 }
 
-/// Corridors whose boxes hold every path into the partitions: none, or up to four quarters.
-fn corridors(
+/// A trail whose corridors hold every path into the partitions: none, or up to four quarters.
+fn sweep_sector(
     context: &Context,
     partitions: &[Partition],
+    budget: Budget,
     stop: &Stop,
-) -> Result<(Vec<Arc<Corridor>>, Work), ProofError> {
+) -> Result<(Trail, Work), ProofError> {
     let ends: Vec<_> = partitions.iter().map(End::of).collect();
     let sweep = context.sweep(partitions[0].tau_dot, &ends, SECTOR_STEPS, stop);
+    #[cfg(test)]
+    let sweep = planted::cut_short(sweep);
     let narrow = |wider: &Corridor, velocities: VelocityBox| {
         with_centres(context, |centres, work| sweep.narrow(wider, velocities, centres, work))
     };
     let everywhere = Corridor::everywhere(&partitions[0]);
     let (whole, work) = narrow(&everywhere, everywhere.velocities)?;
+    let mut trail = Trail {
+        context: context.clone(),
+        budget,
+        whole: Narrowing::of(&whole, &everywhere),
+        quarters: Vec::new(),
+        safe: Vec::new(),
+    };
     if whole.region.rules_out_all() {
-        return Ok((Vec::new(), work));
+        return Ok((trail, work));
     }
     let quarters =
         whole.velocities.quarters().into_par_iter().map(|velocities| narrow(&whole, velocities));
     let (quarters, costs): (Vec<_>, Vec<_>) =
         quarters.collect::<Result<Vec<_>, _>>()?.into_iter().unzip();
-    let open = quarters.into_iter().filter(|quarter| !quarter.region.rules_out_all());
-    Ok((open.map(Arc::new).collect(), costs.into_iter().chain([work]).sum()))
+    for quarter in quarters {
+        let narrowing = Narrowing::of(&quarter, &whole);
+        let open = !quarter.region.rules_out_all();
+        #[cfg(test)]
+        let open = open && !planted::overlooks(&quarter, trail.quarters.len());
+        trail.quarters.push((narrowing, open.then(|| Arc::new(quarter))));
+    }
+    Ok((trail, costs.into_iter().chain([work]).sum()))
 }

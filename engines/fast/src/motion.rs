@@ -26,6 +26,10 @@ impl Motion {
     /// of the cell `heading`.
     #[inline]
     pub fn chord(&self, heading: u32, advisory: Advisory) -> [f64; 2] {
+        #[cfg(test)]
+        if crate::planted::is(crate::planted::Fault::ReversesTheMotion) {
+            return self.chords[heading as usize][advisory.index()].map(|part| -part);
+        }
         self.chords[heading as usize][advisory.index()]
     }
 }

@@ -7,6 +7,10 @@ use crate::exact::slab::slack;
 /// An interval of `dx` and one of `dy`, as the maxima of `-dx`, `dx`, `-dy` and `dy`.
 pub type Bounds = [f64; 4];
 
+/// Cutting off centre keeps the corners of boxes away from equal speeds, where they would leave
+/// sets without volume.
+const LOWER_SHARES: [f64; 3] = [0.497, 0.499, 0.505];
+
 /// Ranges of the ownship's velocity along and across its heading cell, and of `v_int`.
 ///
 /// A turn moves heading cells onto heading cells, so these three never change along a path.
@@ -37,14 +41,19 @@ impl VelocityBox {
         [a, b, c, d]
     }
 
-    fn halves(&self) -> [Self; 2] {
+    /// The longest side, and the value at which [`VelocityBox::halves`] cuts it.
+    pub fn cut(&self) -> (usize, f64) {
         let longer = |best: usize, side: usize| {
             if self.reach[side] > self.reach[best] { side } else { best }
         };
         let side = (1..3).fold(0, longer);
-        // Cutting off centre keeps the corners of boxes away from equal speeds, where
-        // they would leave sets without volume.
-        let lower_share = [0.497, 0.499, 0.505][side];
+        (side, self.middle[side] + (2.0 * LOWER_SHARES[side] - 1.0) * self.reach[side])
+    }
+
+    /// The lower part and the upper.
+    pub fn halves(&self) -> [Self; 2] {
+        let (side, _) = self.cut();
+        let lower_share = LOWER_SHARES[side];
         [(-1.0, lower_share), (1.0, 1.0 - lower_share)].map(|(direction, share)| {
             let mut half = *self;
             half.middle[side] += direction * (1.0 - share) * self.reach[side];
@@ -64,6 +73,10 @@ impl VelocityBox {
     pub fn step_back(&self, [x, y]: [f64; 2]) -> Bounds {
         let ([along, across, v_int], reach) = (self.middle, self.reach);
         let (shift_x, shift_y) = (x * along - y * across - v_int, y * along + x * across);
+        #[cfg(test)]
+        if crate::planted::is(crate::planted::Fault::IgnoresTheSpread) {
+            return [-shift_x, shift_x, -shift_y, shift_y];
+        }
         let spread_x = x.abs() * reach[0] + y.abs() * reach[1] + reach[2] + slack(0);
         let spread_y = y.abs() * reach[0] + x.abs() * reach[1] + slack(0);
         [spread_x - shift_x, spread_x + shift_x, spread_y - shift_y, spread_y + shift_y]

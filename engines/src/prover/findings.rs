@@ -1,6 +1,6 @@
 //! The verdicts of many partitions, kept as those that are not safe.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use backreach_model::verdict::Limit;
 use backreach_model::{Outcome, PartitionId, Tally, Work};
@@ -16,6 +16,10 @@ pub struct Findings {
     pub exceptions: Vec<(PartitionId, Outcome)>,
     /// What was left of inconclusive partitions, where there is more to say than the limit.
     pub notes: BTreeMap<PartitionId, String>,
+    /// How many of the safe partitions the checker confirmed.
+    pub verified: u64,
+    /// The partitions that are inconclusive because the checker rejected their proof.
+    pub rejected: BTreeSet<PartitionId>,
     /// What it cost.
     pub work: Work,
 }
@@ -39,10 +43,20 @@ impl Findings {
         Self::new(ids, vec![outcome; ids.len()], Work::default())
     }
 
+    /// Takes back the verdicts of safe `ids`, whose proof the checker rejected for `cause`.
+    pub(super) fn reject(&mut self, ids: &[u64], cause: &str) {
+        let ids: Vec<_> = ids.iter().copied().map(PartitionId).collect();
+        self.append(Self::undecided(&ids, &format!("the checker rejected its proof: {cause}")));
+        self.exceptions.sort_unstable_by_key(|(id, _)| *id);
+        self.rejected.extend(ids);
+    }
+
     /// Adds findings whose ids all come after these.
     pub fn append(&mut self, later: Self) {
         self.exceptions.extend(later.exceptions);
         self.notes.extend(later.notes);
+        self.rejected.extend(later.rejected);
+        self.verified += later.verified;
         self.work += later.work;
     }
 

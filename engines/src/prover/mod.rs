@@ -6,6 +6,7 @@ mod findings;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use backreach_fast::evidence::Encoder;
 use backreach_fast::unquantized::{self, BoundedPolicy};
 use backreach_fast::{self as fast, AdvisoryCache, Contexts};
 use backreach_literal as literal;
@@ -19,6 +20,7 @@ use backreach_model::{
 use backreach_networks::Policy;
 use rayon::prelude::*;
 
+use crate::evidence::{Evidence, Receipt};
 use crate::refine;
 pub use findings::Findings;
 use findings::Noted;
@@ -34,18 +36,31 @@ pub struct Options {
     pub stop: Stop,
 }
 
+/// Writes the proof of the safe ones among some outcomes, which it names in their order.
+type Trail<'a> = Box<dyn FnOnce(&mut Encoder<'_>) -> Result<(), ProofError> + 'a>;
+
 /// Decides partitions under one policy. An outcome depends on the partition, the engine
 /// and the budget: never on the threads, the cache or what else was asked with it.
+#[derive(Clone)]
 pub struct Prover {
     policy: Arc<Policy>,
-    contexts: Contexts,
-    bounded: OnceLock<Result<BoundedPolicy, ProofError>>,
+    contexts: Arc<Contexts>,
+    bounded: Arc<OnceLock<Result<BoundedPolicy, ProofError>>>,
+    evidence: Option<Arc<Evidence>>,
 }
 
 impl Prover {
     /// A prover that remembers advisories in `cache`.
     pub fn new(policy: Arc<Policy>, cache: Arc<AdvisoryCache>) -> Self {
-        Self { contexts: Contexts::new(policy.clone(), cache), policy, bounded: OnceLock::new() }
+        let contexts = Arc::new(Contexts::new(policy.clone(), cache));
+        Self { contexts, policy, bounded: Arc::default(), evidence: None }
+    }
+
+    /// The same prover, handing `evidence` the proof of each safe partition that it is asked
+    /// about by id. Those ids must be of the evidence's grid.
+    #[must_use]
+    pub fn with_evidence(&self, evidence: Arc<Evidence>) -> Self {
+        Self { evidence: Some(evidence), ..self.clone() }
     }
 
     /// Fails, before any search, if the engines cannot serve these networks in their system.
@@ -62,10 +77,11 @@ impl Prover {
         let grid = self.speed_pair(partition);
         let place = grid.as_ref().and_then(|grid| Some((grid, grid.id_of(&partition.key()).ok()?)));
         if let Some((grid, id)) = place {
-            return Ok(self.sector_findings(grid, &[id], options)?.outcome(id).clone());
+            let plain = Self { evidence: None, ..self.clone() };
+            return Ok(plain.sector_findings(grid, &[id], options)?.outcome(id).clone());
         }
         // No campaign holds it, so there is no sector to agree with.
-        let (mut outcomes, _) = self.check_among(&[*partition], &[*partition], options)?;
+        let (mut outcomes, ..) = self.check_among(&[*partition], &[*partition], options)?;
         Ok(outcomes.pop().expect("each wanted partition has an outcome").0)
     }
 
@@ -154,6 +170,13 @@ impl Prover {
         ids: &[PartitionId],
         options: &Options,
     ) -> Result<Findings, ProofError> {
+        match &self.evidence {
+            Some(_) if options.engine == EngineKind::Literal => {
+                return Err(ProofError::Unverifiable("the literal engine".into()));
+            }
+            Some(evidence) if !evidence.is_about(grid) => return Err(ProofError::OtherModel),
+            _ => {}
+        }
         let partition = |id| grid.partition(id).expect("the id is in the grid");
         let wanted: Vec<_> = ids.iter().copied().map(partition).collect();
         let Range { start, end } = grid.sector_of(ids[0]);
@@ -161,20 +184,36 @@ impl Prover {
             EngineKind::Fast => (start.0..end.0).map(PartitionId).map(partition).collect(),
             EngineKind::Literal => wanted.clone(),
         };
-        let (outcomes, work) = self.check_among(&sector, &wanted, options)?;
-        Ok(Findings::new(ids, outcomes, work))
+        let (outcomes, work, trail) = self.check_among(&sector, &wanted, options)?;
+        let mut findings = Findings::new(ids, outcomes, work);
+        let Some(evidence) = &self.evidence else { return Ok(findings) };
+        let safe = ids.iter().filter(|&&id| *findings.outcome(id) == Outcome::Safe);
+        let safe: Vec<_> = safe.map(|id| id.0).collect();
+        if !safe.is_empty() {
+            // Without a trail the proof is left unfinished, which the checker rejects.
+            match evidence.take(&safe, |out| trail.map_or(Ok(()), |write| write(out)))? {
+                Receipt::Unchecked => {}
+                Receipt::Verified => findings.verified = safe.len() as u64,
+                Receipt::Rejected(fault) => findings.reject(&safe, &fault.to_string()),
+            }
+        }
+        Ok(findings)
     }
 
     /// Decides `wanted`, which are among `sector` and in its order, in the policy's own system.
-    fn check_among(
+    fn check_among<'a>(
         &self,
         sector: &[Partition],
         wanted: &[Partition],
-        options: &Options,
-    ) -> Result<(Vec<Noted>, Work), ProofError> {
+        options: &'a Options,
+    ) -> Result<(Vec<Noted>, Work, Option<Trail<'a>>), ProofError> {
         if self.policy.model().system() == SystemKind::Quantized {
-            let (outcomes, work) = self.check_quantized(sector, wanted, options)?;
-            return Ok((outcomes.into_iter().map(|outcome| (outcome, None)).collect(), work));
+            let (outcomes, work, trail) = self.check_quantized(sector, wanted, options)?;
+            return Ok((
+                outcomes.into_iter().map(|outcome| (outcome, None)).collect(),
+                work,
+                trail,
+            ));
         }
         if options.engine == EngineKind::Literal {
             return Err(ProofError::QuantizedOnly("the literal engine"));
@@ -187,7 +226,7 @@ impl Prover {
         let mut wanted = wanted.iter().peekable();
         let asked =
             sector.iter().zip(outcomes).filter(|(each, _)| wanted.next_if_eq(each).is_some());
-        Ok((asked.map(|(_, outcome)| outcome).collect(), work))
+        Ok((asked.map(|(_, outcome)| outcome).collect(), work, None))
     }
 
     fn require_quantized(&self, what: &'static str) -> Result<(), ProofError> {
@@ -198,15 +237,22 @@ impl Prover {
     }
 
     /// Decides `wanted`, a part of `swept`, all of one speed pair and `tau_dot`.
-    fn check_quantized(
+    fn check_quantized<'a>(
         &self,
         swept: &[Partition],
         wanted: &[Partition],
-        options: &Options,
-    ) -> Result<(Vec<Outcome>, Work), ProofError> {
+        options: &'a Options,
+    ) -> Result<(Vec<Outcome>, Work, Option<Trail<'a>>), ProofError> {
         match options.engine {
             EngineKind::Fast => {
-                fast::check_states(&self.contexts, swept, wanted, options.budget, &options.stop)
+                let (outcomes, work, trail) = fast::trace_states(
+                    &self.contexts,
+                    swept,
+                    wanted,
+                    options.budget,
+                    &options.stop,
+                )?;
+                Ok((outcomes, work, Some(Box::new(move |out| trail.write(out, &options.stop)))))
             }
             EngineKind::Literal => {
                 let check = |partition| {
@@ -215,7 +261,7 @@ impl Prover {
                 let checked: Vec<_> =
                     wanted.par_iter().with_max_len(1).map(check).collect::<Result<_, _>>()?;
                 let (outcomes, costs): (_, Vec<Work>) = checked.into_iter().unzip();
-                Ok((outcomes, costs.into_iter().sum()))
+                Ok((outcomes, costs.into_iter().sum(), None))
             }
         }
     }

@@ -1,5 +1,6 @@
 //! The engines, against flights, reference results and each other.
 
+mod certificates;
 mod fast;
 mod literal;
 mod random_flights;

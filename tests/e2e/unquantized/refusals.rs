@@ -19,7 +19,11 @@ fn the_literal_engine_refinement_audits_and_a_taken_name_are_refused() {
     assert_eq!(cluster.value("SELECT count(*) FROM campaigns"), "0");
 
     attempt("launch --name real --system unquantized").ok();
-    cluster.cli(&["audit", "real"]).refused(2, &["audit", ONLY]);
+    cluster.cli(&["audit", "real", "--max-sets", "9"]).refused(2, &["audit", ONLY]);
+    let unverifiable = ["checker cannot confirm", "unquantized"];
+    cluster.cli(&["audit", "real"]).refused(2, &unverifiable);
+    attempt("check --system unquantized --verify").refused(2, &unverifiable);
+    attempt("launch --system unquantized --verify").refused(2, &unverifiable);
     attempt("launch --name real").refused(2, &["exists with another system"]);
 
     // The flag overrides the file, and the system is part of a name that is made up.

@@ -102,6 +102,7 @@ impl Worker {
             threads: self.pool.current_num_threads() as u32,
             semantics_version: SEMANTICS_VERSION,
             other_semantics_versions: ModelSettings::SEMANTICS_VERSIONS[1..].to_vec(),
+            can_verify: true,
             known_answers: answers.await.clone(),
             only_campaign: self.only_campaign.clone(),
         }

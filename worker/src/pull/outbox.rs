@@ -23,7 +23,7 @@ impl Outbox {
             let hi = rest[0].partition;
             let safe = hi - report.lo - MAX_FINDINGS as u64;
             let findings = std::mem::replace(&mut report.findings, rest);
-            let ReportRequest { session, token, campaign, lo, .. } = report;
+            let ReportRequest { session, token, campaign, lo, verified, .. } = report;
             let front = ReportRequest {
                 session,
                 token,
@@ -32,6 +32,7 @@ impl Outbox {
                 hi,
                 findings,
                 safe,
+                verified,
                 ..Default::default()
             };
             self.reports.push(front);
@@ -42,6 +43,7 @@ impl Outbox {
                 last.hi = report.hi;
                 last.findings.append(&mut report.findings);
                 last.safe += report.safe;
+                last.verified &= report.verified;
                 last.sets += report.sets;
                 last.seconds += report.seconds;
             }

@@ -2,21 +2,24 @@
 
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use backreach_common::lineage::Lineage;
 use backreach_common::model::SystemKind;
 use backreach_common::wire::v1::{self, JobKind};
-use backreach_common::{EngineKind, Grid, PartitionId, ProofError};
-use backreach_engines::Findings;
+use backreach_common::{EngineKind, Grid, PartitionId, Policy, ProofError};
+use backreach_engines::{Evidence, Findings};
 
-use crate::{Options, Prover, Stop};
+use crate::{AdvisoryCache, Options, Prover, Stop};
 
 /// A campaign, ready to be worked on.
 pub struct Loaded {
     pub grid: Grid,
-    pub prover: Prover,
+    policy: Arc<Policy>,
+    prover: Prover,
+    /// The same prover with the checker listening, once a lease has asked for that.
+    verifier: OnceLock<Result<Prover, ProofError>>,
 }
 
 /// Part of a lease.
@@ -52,9 +55,9 @@ impl Task {
 
     fn search(&self) -> Result<Option<v1::ReportRequest>, ProofError> {
         let started = Instant::now();
-        let (Loaded { grid, prover }, Range { start: lo, end: hi }) =
+        let (Loaded { grid, prover, .. }, Range { start: lo, end: hi }) =
             (&*self.loaded, self.range.clone());
-        let v1::Lease { token, campaign, budget, refine, .. } = self.lease;
+        let v1::Lease { token, campaign, budget, refine, verify, .. } = self.lease;
         let (Some(budget), Some(first)) = (budget, grid.partition(PartitionId(lo))) else {
             return Ok(None);
         };
@@ -71,13 +74,21 @@ impl Task {
                 report.lineage = Some(v1::Lineage::under(grid.model(), &first, &lineage));
             }
             (JobKind::Batch | JobKind::Heavy | JobKind::Audit, _) => {
-                let found = self.loaded.check(PartitionId(lo)..PartitionId(hi), &options)?;
+                let found =
+                    self.loaded.check(PartitionId(lo)..PartitionId(hi), &options, verify)?;
+                if !found.rejected.is_empty() {
+                    let (partitions, first) = (found.rejected.len(), found.rejected.first());
+                    let reason = first.and_then(|&id| found.reason(id));
+                    tracing::error!(campaign, partitions, reason, "the checker rejected a proof");
+                }
                 let finding = |(id, outcome): &(_, _)| {
                     let note = found.notes.get(id).map_or("", String::as_str);
-                    v1::Finding::new(*id, outcome).with_note(note)
+                    let rejected = found.rejected.contains(id);
+                    v1::Finding { rejected, ..v1::Finding::new(*id, outcome).with_note(note) }
                 };
                 report.findings = found.exceptions.iter().map(finding).collect();
                 report.safe = hi - lo - report.findings.len() as u64;
+                report.verified = verify && found.verified == report.safe;
                 report.sets = found.work.sets;
             }
         }
@@ -87,6 +98,20 @@ impl Task {
 }
 
 impl Loaded {
+    pub fn new(grid: Grid, policy: Arc<Policy>, cache: Arc<AdvisoryCache>) -> Self {
+        let prover = Prover::new(policy.clone(), cache);
+        Self { grid, policy, prover, verifier: OnceLock::new() }
+    }
+
+    fn prover(&self, verify: bool) -> Result<&Prover, ProofError> {
+        if !verify {
+            return Ok(&self.prover);
+        }
+        let make =
+            || Ok(self.prover.with_evidence(Evidence::verified(&self.grid, &self.policy)?.into()));
+        self.verifier.get_or_init(make).as_ref().map_err(Clone::clone)
+    }
+
     /// Whether each task is one sector under the campaign's full budget, which may take minutes.
     pub fn has_long_tasks(&self) -> bool {
         self.grid.model().system() == SystemKind::Unquantized
@@ -94,18 +119,23 @@ impl Loaded {
 
     /// Where a network gives no scores, the whole sector is inconclusive and no other. Tasks are
     /// cut by the clock, so a verdict must not depend on what shares its task.
-    fn check(&self, ids: Range<PartitionId>, options: &Options) -> Result<Findings, ProofError> {
+    fn check(
+        &self,
+        ids: Range<PartitionId>,
+        options: &Options,
+        verify: bool,
+    ) -> Result<Findings, ProofError> {
+        let check = |ids| self.prover(verify)?.check_range(&self.grid, ids, options);
         if self.grid.sector_of(ids.start).end < ids.end {
-            match self.prover.check_range(&self.grid, ids.clone(), options) {
-                Err(ProofError::Policy(_)) => {}
+            match check(ids.clone()) {
+                Err(ProofError::Policy(_) | ProofError::Unverifiable(_)) => {}
                 other => return other,
             }
         }
         let (mut all, mut lo) = (Findings::default(), ids.start);
         while lo < ids.end {
             let hi = self.grid.sector_of(lo).end.min(ids.end);
-            let found = self.prover.check_range(&self.grid, lo..hi, options);
-            all.append(unless_networks_fail(found, |cause| {
+            all.append(unless_networks_fail(check(lo..hi), |cause| {
                 Findings::undecided(&(lo.0..hi.0).map(PartitionId).collect::<Vec<_>>(), cause)
             })?);
             lo = hi;
@@ -120,7 +150,11 @@ fn unless_networks_fail<T>(
     undecided: impl FnOnce(&str) -> T,
 ) -> Result<T, ProofError> {
     match result {
-        Err(error @ (ProofError::Policy(_) | ProofError::Unboundable(_))) => {
+        Err(
+            error @ (ProofError::Policy(_)
+            | ProofError::Unboundable(_)
+            | ProofError::Unverifiable(_)),
+        ) => {
             tracing::error!(%error, "partitions are left undecided");
             Ok(undecided(&error.to_string()))
         }
@@ -133,12 +167,9 @@ mod tests {
     use backreach_common::lineage::Fate;
     use backreach_common::spec::{Preset, SpeedRange};
     use backreach_common::verdict::Limit;
-    use backreach_common::{
-        Budget, Bundle, Outcome, Policy, PolicyError, RefineLimits, Spec, TauList,
-    };
+    use backreach_common::{Budget, Bundle, Outcome, PolicyError, RefineLimits, Spec, TauList};
 
     use super::*;
-    use crate::AdvisoryCache;
 
     #[test]
     fn only_the_sectors_without_advisories_are_left_undecided() {
@@ -149,8 +180,8 @@ mod tests {
         let [v_own, v_int] = [1100.0, 100.0].map(|lo| SpeedRange { lo, hi: lo + 100.0 });
         let grid = Grid::new(Spec { v_own, v_int, taus, ..full }).unwrap();
         let root = grid.partition(PartitionId(4800)).unwrap();
-        let prover = Prover::new(policy.clone(), Arc::new(AdvisoryCache::new(16 << 20)));
-        let loaded = Arc::new(Loaded { grid, prover });
+        let cache = Arc::new(AdvisoryCache::new(16 << 20));
+        let loaded = Arc::new(Loaded::new(grid, policy.clone(), cache));
         let run = |kind: JobKind, range| {
             let lease = v1::Lease {
                 kind: kind.into(),

@@ -7,6 +7,9 @@ mod pinch;
 mod search;
 pub mod simplex;
 pub mod slab;
+mod trace;
 
 pub use collision_set::{CollisionSet, Track};
+pub use pinch::Edge;
 pub use search::{Branch, Event, Search};
+pub use trace::Trace;

@@ -43,8 +43,23 @@ pub struct PartitionSearch<'a> {
     pub stop: &'a Stop,
 }
 
+/// Names a box: a leading 1, then base-four digits for its corridor and for each cut.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct BoxId(usize);
+
+impl BoxId {
+    pub const fn root(corridor: usize) -> Self {
+        Self(1).quarter(corridor)
+    }
+
+    pub const fn quarter(self, quarter: usize) -> Self {
+        Self(4 * self.0 + quarter)
+    }
+}
+
 /// A box of velocities that is still to be searched.
 struct Open {
+    id: BoxId,
     /// Bounds the paths of this box, or of the box that it was cut from.
     corridor: Arc<Corridor>,
     /// The quarter of the corridor's box to sweep first.
@@ -53,11 +68,20 @@ struct Open {
 }
 
 impl PartitionSearch<'_> {
-    /// Decides the partition. The boxes of `corridors` must cover all its paths.
-    pub fn decide(&self, corridors: &[Arc<Corridor>]) -> Result<(Outcome, Work), ProofError> {
-        let uncut =
-            |corridor: &Arc<Corridor>| Open { corridor: corridor.clone(), quarter: None, cuts: 0 };
-        let mut open: VecDeque<Open> = corridors.iter().map(uncut).collect();
+    /// Decides the partition, and lists the boxes that were `cut`. The boxes of `corridors`,
+    /// which are at most four, must cover all its paths.
+    pub fn decide(
+        &self,
+        corridors: &[Arc<Corridor>],
+        cut: &mut Vec<BoxId>,
+    ) -> Result<(Outcome, Work), ProofError> {
+        let uncut = |(index, corridor): (usize, &Arc<Corridor>)| Open {
+            id: BoxId::root(index),
+            corridor: corridor.clone(),
+            quarter: None,
+            cuts: 0,
+        };
+        let mut open: VecDeque<Open> = corridors.iter().enumerate().map(uncut).collect();
         let (mut worst, mut work) = (Outcome::Safe, Work::default());
         while let Some(first) = open.front() {
             if work.sets >= self.budget.sets {
@@ -78,7 +102,10 @@ impl PartitionSearch<'_> {
                     Outcome::Inconclusive(Limit::Sets) if each.slice() > self.budget.sets => {
                         return Ok((outcome, work));
                     }
-                    Outcome::Inconclusive(Limit::Sets) => open.extend(each.successors(&corridor)),
+                    Outcome::Inconclusive(Limit::Sets) => {
+                        cut.extend((each.cuts < MOST_CUTS).then_some(each.id));
+                        open.extend(each.successors(&corridor));
+                    }
                     _ if outcome.verdict() > worst.verdict() => worst = outcome,
                     _ => {}
                 }
@@ -92,6 +119,23 @@ impl PartitionSearch<'_> {
         self.budget.depth.min(Budget::MAX_DEPTH)
     }
 
+    /// The corridor of a quarter of `wider`'s box.
+    pub fn narrow(
+        &self,
+        wider: &Corridor,
+        velocities: VelocityBox,
+        centres: &mut Centres<'_>,
+        work: &mut Work,
+    ) -> Result<Arc<Corridor>, ProofError> {
+        // In formation a sweep of its own costs more sets than it saves.
+        if VelocityBox::of(self.partition).can_match() {
+            return Ok(Arc::new(Corridor { velocities, region: wider.region.clone() }));
+        }
+        let ends = [End::of(self.partition)];
+        let sweep = self.context.sweep(self.partition.tau_dot, &ends, OWN_STEPS, self.stop);
+        sweep.narrow(wider, velocities, centres, work).map(Arc::new)
+    }
+
     /// The outcome of one box within its slice, and the corridor that it was searched in.
     fn search(
         &self,
@@ -100,16 +144,8 @@ impl PartitionSearch<'_> {
         work: &mut Work,
     ) -> Result<(Outcome, Arc<Corridor>), ProofError> {
         let Self { context, partition, stop, .. } = *self;
-        let ends = [End::of(partition)];
-        let sweep = context.sweep(partition.tau_dot, &ends, OWN_STEPS, stop);
         let corridor = match open.quarter {
-            // In formation a sweep of its own costs more sets than it saves.
-            Some(velocities) if VelocityBox::of(partition).can_match() => {
-                Arc::new(Corridor { velocities, region: open.corridor.region.clone() })
-            }
-            Some(velocities) => {
-                Arc::new(sweep.narrow(&open.corridor, velocities, centres, work)?)
-            }
+            Some(velocities) => self.narrow(&open.corridor, velocities, centres, work)?,
             None => open.corridor.clone(),
         };
         let collisions = CollisionSet::new(*partition, corridor.velocities);
@@ -142,14 +178,12 @@ impl Open {
     }
 
     fn successors(&self, corridor: &Arc<Corridor>) -> Vec<Self> {
-        let quarters = if self.cuts < MOST_CUTS {
-            corridor.velocities.quarters().map(Some).to_vec()
-        } else {
-            vec![None]
-        };
-        quarters
-            .into_iter()
-            .map(|quarter| Self { corridor: corridor.clone(), quarter, cuts: self.cuts + 1 })
-            .collect()
+        let next =
+            |id, quarter| Self { id, corridor: corridor.clone(), quarter, cuts: self.cuts + 1 };
+        if self.cuts >= MOST_CUTS {
+            return vec![next(self.id, None)];
+        }
+        let quarters = corridor.velocities.quarters().into_iter().enumerate();
+        quarters.map(|(index, quarter)| next(self.id.quarter(index), Some(quarter))).collect()
     }
 }

@@ -11,7 +11,7 @@ fn a_larger_budget_changes_only_an_inconclusive_outcome() {
         let outcomes = [0, 4, 40, 4_000, 4_000_000].map(|sets| {
             let budget = Budget { sets, ..Budget::default() };
             let search = PartitionSearch { context, partition, budget, stop };
-            search.decide(&[Corridor::everywhere(partition).into()]).unwrap().0
+            search.decide(&[Corridor::everywhere(partition).into()], &mut Vec::new()).unwrap().0
         });
         let spent = Outcome::Inconclusive(Limit::Sets);
         assert_eq!((&outcomes[1], outcomes[4].verdict()), (&spent, Verdict::Unsafe));
@@ -24,7 +24,7 @@ fn a_box_that_is_cut_is_searched_in_quarters_that_cover_it_and_find_its_collisio
     let (context, stop) = (&test_systems::context(), &Stop::default());
     let partition = &collisions(context, TauDot::InPlane).next().unwrap().partition;
     let corridor = Arc::new(Corridor::everywhere(partition));
-    let whole = Open { corridor: corridor.clone(), quarter: None, cuts: 0 };
+    let whole = Open { id: BoxId::root(0), corridor: corridor.clone(), quarter: None, cuts: 0 };
     let quarters = whole.successors(&corridor);
     let VelocityBox { middle, reach } = corridor.velocities;
     for step in 0..11 * 11 * 11 {

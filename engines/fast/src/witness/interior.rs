@@ -74,7 +74,7 @@ impl Interior {
                 self.basis = Basis::cold();
                 None
             }
-            Solved::Empty | Solved::Thin(_) => None,
+            Solved::Empty(_) | Solved::Thin(_) => None,
         }
     }
 }

@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 use backreach_common::wire::{System, v1};
 
 use super::{Campaign, Session};
-use crate::Prover;
 use crate::pull::PullError;
 use crate::pull::backoff::{Gate, LONGEST_RETRY};
 use crate::pull::held::Held;
@@ -220,9 +219,8 @@ impl Session<'_> {
             self.campaigns.remove(&stalest);
         }
         let System { grid, policy, .. } = *system;
-        let (pace, prover) =
-            (Pace::new(&grid), Prover::new(policy, Arc::clone(&self.worker.cache)));
-        let loaded = Arc::new(Loaded { grid, prover });
+        let pace = Pace::new(&grid);
+        let loaded = Arc::new(Loaded::new(grid, policy, Arc::clone(&self.worker.cache)));
         self.campaigns.insert(id, Campaign { loaded, pace, used: Instant::now() });
     }
 }

@@ -193,6 +193,10 @@ impl Known {
         let [a, b, c, d, e] = self.0;
         let initial = if advisory == Advisory::Coc { (b >> 48) as u16 } else { 0 };
         let matching = |word| matching(word ^ pattern) & !initial;
+        #[cfg(test)]
+        if crate::planted::is(crate::planted::Fault::ForgetsAPreviousAdvisory) {
+            return [0, matching(b), matching(c), matching(d), matching(e), initial];
+        }
         [matching(a), matching(b), matching(c), matching(d), matching(e), initial]
     }
 }

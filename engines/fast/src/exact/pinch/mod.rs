@@ -23,30 +23,30 @@ const MOST_PARTS: i64 = 24;
 
 /// One cell edge on a path: `multiplier · position <= multiplier · edge · q_pos`.
 #[derive(Clone, Copy, Debug)]
-struct Edge {
-    seconds: usize,
-    axis: usize,
-    multiplier: i64,
+pub struct Edge {
+    pub seconds: usize,
+    pub axis: usize,
+    pub multiplier: i64,
     /// In cells.
     edge: i64,
     /// The edge is not part of the cell.
     open: bool,
 }
 
-/// Whether no state of `partition` follows `path`, judging by the slabs of `pinch`.
+/// Edges among the slabs of `pinch` which show that no state of `partition` follows `path`.
 /// The first `start_slabs` slabs are the partition's own; the rest are the path's cuts.
-pub fn is_empty(
+pub fn refutation(
     steps: &HeadingSteps,
     partition: &Partition,
     path: &[Branch],
     start_slabs: usize,
     pinch: &Pinch,
-) -> bool {
+) -> Option<Vec<Edge>> {
     let advisories: Vec<Advisory> = path.iter().filter_map(|branch| branch.prev).collect();
     // Where the axes are tied by an irrational ratio, one of them often fails on its own.
-    [[true, true], [true, false], [false, true]].into_iter().any(|axes| {
+    [[true, true], [true, false], [false, true]].into_iter().find_map(|axes| {
         edges(path, start_slabs, pinch, axes)
-            .is_some_and(|edges| contradict(steps, partition, &advisories, &edges))
+            .filter(|edges| contradict(steps, partition, &advisories, edges))
     })
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Invariant: every state on a path from an initial state into the collision set is in a set
 //! that has been or will be visited. A set is dropped only if a certificate shows it
-//! empty, in floating point or by [`pinch`], or if a box around it has no cell that both
+//! empty, in floating point or by [`pinch`](super::pinch), or if a box around it has no cell that both
 //! gives the advisory and lies in the corridor. Sets that are certified thinner than the
 //! margin are searched too, but only for a while: giving up on them leaves a [`Sliver`].
 
@@ -12,9 +12,9 @@ use backreach_model::{Advisory, ProofError, Stop, Work};
 use super::block::Block;
 use super::cell_masks::{CellMasks, WIDEST};
 use super::collision_set::{CollisionSet, Track};
-use super::pinch;
-use super::simplex::{self, Basis, Solved};
+use super::simplex::Basis;
 use super::slab::{Slabs, Width, slack};
+use super::trace::Trace;
 use crate::advisories::{CellAdvisories, Centres, INITIAL};
 use crate::context::Context;
 use crate::mix::mix;
@@ -23,6 +23,7 @@ use crate::velocity_box::Bounds;
 
 #[cfg(test)]
 mod tests;
+mod tighten;
 
 /// Thin sets that one search visits before it settles for a sliver.
 const MOST_THIN_SETS: u64 = 100_000;
@@ -132,6 +133,17 @@ impl<'a> Search<'a> {
         most_sets: u64,
         stop: &Stop,
     ) -> Result<Event, ProofError> {
+        self.advance_traced(centres, most_sets, stop, &mut ())
+    }
+
+    /// The same, telling `trace` of each step.
+    pub fn advance_traced(
+        &mut self,
+        centres: &mut Centres<'_>,
+        most_sets: u64,
+        stop: &Stop,
+        trace: &mut impl Trace,
+    ) -> Result<Event, ProofError> {
         while !self.stack.is_empty() {
             stop.check()?;
             centres.check()?;
@@ -143,10 +155,11 @@ impl<'a> Search<'a> {
             };
             self.work.sets += 1;
             let mut level = self.enter(&branch);
+            trace.enter(branch.seconds as usize, &branch);
             let prev = branch.prev;
             match prev {
-                Some(advisory) => self.check_state(branch, level, advisory, centres),
-                None if !self.tighten(&mut branch, &mut level) => {}
+                Some(advisory) => self.check_state(branch, level, advisory, centres, trace),
+                None if !self.tighten(&mut branch, &mut level, trace) => {}
                 None if branch.width == Width::Inner => return Ok(Event::Initial),
                 None => self.sliver = Some(Sliver::ReachesInitial),
             }
@@ -191,6 +204,7 @@ impl<'a> Search<'a> {
         mut level: Level,
         advisory: Advisory,
         centres: &mut Centres<'_>,
+        trace: &mut impl Trace,
     ) {
         let (track, chord) = level.track.backreach_step(&self.context.motion, advisory);
         let growth = self.collisions.velocities.step_back(chord);
@@ -211,7 +225,7 @@ impl<'a> Search<'a> {
             }
             shape_matters = !matches.is_uniform() || set.cuts != [false; 2];
         }
-        if shape_matters && !self.tighten(&mut set, &mut level) {
+        if shape_matters && !self.tighten(&mut set, &mut level, trace) {
             return;
         }
         self.levels.push(level);
@@ -222,6 +236,10 @@ impl<'a> Search<'a> {
                 self.run_networks(&piece, &track, advisory, centres);
             }
             self.push_predecessors(&set, &piece);
+        }
+        #[cfg(test)]
+        if crate::planted::is(crate::planted::Fault::DropsBranches) {
+            self.stack.drain(first..first.max(self.stack.len().saturating_sub(1)));
         }
         if self.shuffle != 0 {
             self.shuffle_from(first);
@@ -279,46 +297,6 @@ impl<'a> Search<'a> {
                     ..*set
                 });
             });
-        }
-    }
-
-    /// Narrows the box of the current set as far as it can be certified. Returns false
-    /// if the set is certified empty.
-    fn tighten(&mut self, set: &mut Branch, level: &mut Level) -> bool {
-        let (normals, [dx, dy]) = self.collisions.forms(&level.track);
-        self.bases.truncate(level.basis + 1);
-        self.bases.extend_from_within(level.basis..);
-        level.basis += 1;
-        self.work.cuts += 1;
-        let mut warm = true;
-        loop {
-            match simplex::solve(&self.set, set.width, &normals, &mut self.bases[level.basis]) {
-                Solved::Empty => return false,
-                Solved::Thin(pinch)
-                    if pinch::is_empty(
-                        &self.context.motion.steps,
-                        &self.collisions.partition,
-                        &self.path,
-                        self.levels[0].slabs,
-                        &pinch,
-                    ) =>
-                {
-                    return false;
-                }
-                Solved::Thin(_) => set.width = Width::Outer,
-                Solved::Bounded { maxima, settled, .. } => {
-                    for (side, offset) in [-dx, dx, -dy, dy].into_iter().enumerate() {
-                        // `min` passes over a NaN.
-                        set.bounds[side] = set.bounds[side]
-                            .min(maxima[side] + offset + slack(level.track.seconds));
-                    }
-                    if settled || !std::mem::take(&mut warm) {
-                        set.block = self.cells(&set.bounds);
-                        return !set.block.is_empty();
-                    }
-                    self.bases[level.basis] = Basis::cold();
-                }
-            }
         }
     }
 

@@ -29,13 +29,15 @@ pub struct Basis {
 
 /// What the runs established.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[allow(clippy::large_enum_variant, reason = "it is returned once, and never stored")]
 pub enum Solved {
     /// Certified maxima of `-a`, `a`, `-b` and `b` over the outer set. They are loose
     /// if `settled` is false, and the set may then be empty. Otherwise `vertices`
     /// has, by variable, a point of each maximum that is in the set to within rounding.
-    Bounded { maxima: PerRun, vertices: [PerRun; 5], settled: bool },
-    /// The set is certified empty.
-    Empty,
+    /// The `multipliers` are those of the slabs in each slot of the basis.
+    Bounded { maxima: PerRun, vertices: [PerRun; 5], multipliers: [PerRun; 5], settled: bool },
+    /// The set is certified empty, by these faces.
+    Empty(Pinch),
     /// The set is certified empty at its inner width, by these faces.
     Thin(Pinch),
 }
@@ -55,7 +57,7 @@ impl Basis {
 
     /// The slabs of one lane.
     #[inline(always)]
-    fn rows(&self, lane: usize) -> [usize; 5] {
+    pub fn rows(&self, lane: usize) -> [usize; 5] {
         self.rows.map(|slot| slot[lane].to_bits() as usize)
     }
 }
@@ -109,7 +111,7 @@ mod tests {
                     pivot::solve::<quad::Portable>(&set, Width::Inner, &axes, &mut basis.clone());
                 let solved = solve(&set, Width::Inner, &axes, &mut basis);
                 assert_eq!(solved, portable);
-                let Solved::Bounded { maxima, vertices, settled: true } = solved else {
+                let Solved::Bounded { maxima, vertices, settled: true, .. } = solved else {
                     panic!("{solved:?}")
                 };
                 for (lane, maximum) in maxima.into_iter().enumerate() {
@@ -134,7 +136,7 @@ mod tests {
         };
         assert!(matches!(beyond(-1e-4), Solved::Bounded { settled: true, .. }));
         assert!(matches!(beyond(0.0), Solved::Thin(_)));
-        assert_eq!(beyond(1e-7), Solved::Empty);
+        assert!(matches!(beyond(1e-7), Solved::Empty(_)));
     }
 
     #[test]

@@ -97,16 +97,14 @@ pub fn solve<Q: Quad>(set: &Slabs, width: Width, axes: &[Point; 2], basis: &mut 
             let slab = [a, b, c, d][lane];
             let multipliers = [0, 1, 2, 3, 4].map(|slot| rates[slot].lanes()[lane]);
             let range = set.combine(&slab.normal, basis.rows(lane), multipliers);
-            if range.misses(slab, Width::Outer) {
-                return Solved::Empty;
-            }
-            if width == Width::Inner && range.misses(slab, Width::Inner) {
+            let empty = range.misses(slab, Width::Outer);
+            if empty || (width == Width::Inner && range.misses(slab, Width::Inner)) {
                 let sign = (range.centre - slab.centre).signum();
                 let mut pinch = [(entering.lanes()[lane].to_bits() as usize, sign); 6];
                 for (slot, row) in basis.rows(lane).into_iter().enumerate() {
                     pinch[slot] = (row, -sign * multipliers[slot]);
                 }
-                return Solved::Thin(pinch);
+                return if empty { Solved::Empty(pinch) } else { Solved::Thin(pinch) };
             }
             break;
         }
@@ -155,5 +153,5 @@ pub fn solve<Q: Quad>(set: &Slabs, width: Width, axes: &[Point; 2], basis: &mut 
     }
     let [x, y, along, across, v_int] = vertex;
     let vertices = [x.lanes(), y.lanes(), along.lanes(), across.lanes(), v_int.lanes()];
-    Solved::Bounded { maxima, vertices, settled }
+    Solved::Bounded { maxima, vertices, multipliers, settled }
 }

@@ -1,0 +1,65 @@
+//! One second of flight.
+//!
+//! The intruder flies along the x axis, and a position is the intruder's less the ownship's.
+//! A turn is a whole number of heading cells, so the ownship's velocity along and across the
+//! middle of its heading cell never changes, and nor does the intruder's speed.
+
+use crate::Result;
+use crate::angles::{cos_sin, radians, sinc};
+use crate::claim::Model;
+use crate::grid::whole;
+use crate::interval::Interval;
+
+/// Ranges of the ownship's velocity along and across its heading cell, and of `v_int`.
+pub type Velocities = [Interval; 3];
+
+pub struct Motion {
+    pub headings: i64,
+    /// For `coc`, `wl`, `wr`, `sl` and `sr`, in heading cells to the left.
+    pub turns: [i64; 5],
+    /// For each advisory, the length of a second's chord at unit speed.
+    lengths: [Interval; 5],
+    /// The cosine and sine of each whole number of half cells.
+    directions: Vec<[Interval; 2]>,
+}
+
+impl Motion {
+    pub fn new(model: &Model, headings: u32) -> Result<Self> {
+        let (cell, headings) = (360.0 / f64::from(headings), i64::from(headings));
+        let (weak, strong) =
+            (whole(model.weak_turn_deg, cell)?, whole(model.strong_turn_deg, cell)?);
+        let turns = [0, weak, -weak, strong, -strong];
+        let lengths = turns.map(|turn| sinc(radians(turn, 2 * headings)));
+        let directions = (0..2 * headings).map(|halves| cos_sin(halves, 2 * headings)).collect();
+        Ok(Self { headings, turns, lengths, directions })
+    }
+
+    /// The cosine and sine of this many half cells.
+    pub fn direction(&self, halves: i64) -> [Interval; 2] {
+        self.directions[halves.rem_euclid(2 * self.headings) as usize]
+    }
+
+    /// The heading cell `seconds` later under `advisory`.
+    pub fn turned(&self, heading: u32, advisory: usize, seconds: i64) -> u32 {
+        (i64::from(heading) + seconds * self.turns[advisory]).rem_euclid(self.headings) as u32
+    }
+
+    /// How far a second of `advisory` moves an ownship of unit speed that begins it in the middle
+    /// of the cell `heading`. The chord of an arc points half way through the turn.
+    pub fn chord(&self, heading: u32, advisory: usize) -> [Interval; 2] {
+        let direction = self.direction(2 * i64::from(heading) + 1 + self.turns[advisory]);
+        direction.map(|part| part * self.lengths[advisory])
+    }
+
+    /// A box around these speeds, at every heading of a cell.
+    pub fn velocities(&self, [v_own, v_int]: [Interval; 2]) -> Velocities {
+        let [cos, sin] = self.direction(1);
+        let across = (v_own * sin).hi;
+        [Interval { lo: (v_own * cos).lo, ..v_own }, Interval { lo: -across, hi: across }, v_int]
+    }
+}
+
+/// What going back over one second with this chord adds to a position.
+pub fn step_back([x, y]: [Interval; 2], [along, across, v_int]: Velocities) -> [Interval; 2] {
+    [x * along - y * across - v_int, y * along + x * across]
+}
