@@ -40,7 +40,7 @@ impl Budget {
 
     /// The default for the unquantized system, where [`Budget::sets`] counts the network bounds
     /// of a whole [sector](crate::Grid::partitions_per_sector).
-    pub const UNQUANTIZED_SETS: u64 = 50_000_000;
+    pub const UNQUANTIZED_SETS: u64 = 100_000_000;
 }
 
 impl Default for Budget {

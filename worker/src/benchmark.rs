@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::sync::Arc;
 
-use backreach_common::network::bound::{Bounded, Bounds, InputSet};
+use backreach_common::network::bound::{Bounded, Bounds, InputSet, Question};
 use backreach_common::network::dense::Dense;
 use backreach_common::network::kernel::{Kernel, LANES, Lanes};
 use backreach_common::plant::Observation;
@@ -115,14 +115,18 @@ impl Samples {
         }
     }
 
-    /// Bounds each network over sets of a cell's size through `kernel`, with one plane for each.
+    /// Bounds each network over sets of a cell's size through `kernel`, splitting each until it is
+    /// known which advisories it gives.
     pub fn bound(&self, kernel: Kernel) -> Work {
         let (mut bounds, mut work) = (Bounds::default(), Work::default());
-        for network in &self.bounded {
-            for set in &self.sets {
-                bounds.enclose(&kernel, network, set);
-                black_box(bounds.plane(&kernel, network, [1.0, -1.0, 0.0, 0.0, 0.0], [0.0; 5]));
-                work.sets += 1;
+        for (network, set) in
+            self.bounded.iter().flat_map(|each| self.sets.iter().map(move |set| (each, set)))
+        {
+            work.sets += 1;
+            if bounds.enclose(&kernel, network, set, 400) {
+                (0..5).for_each(|advisory| bounds.doubt([[-1.0; 5], [1.0; 5]], advisory, advisory));
+                work.sets +=
+                    bounds.settle(&kernel, &mut [Question { credit: 24.0, seen: false }; 5]);
             }
         }
         work

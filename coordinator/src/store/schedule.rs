@@ -1,6 +1,6 @@
 //! The order in which work is handed out. A lower priority goes first.
 
-use std::cmp::Reverse;
+use std::collections::HashSet;
 use std::ops::Range;
 
 use backreach_common::model::SystemKind;
@@ -23,8 +23,8 @@ const MAX_BATCHES: u64 = 1024;
 const MAX_UNQUANTIZED_BATCHES: u64 = 65_536;
 
 /// Ranges of whole speed pairs that cover `grid`. In the quantized system the likeliest to be
-/// unsafe come first. In the unquantized the easiest do, so that a stopped campaign has the
-/// largest map.
+/// unsafe come first. In the unquantized those take turns with the easiest to prove, so that a
+/// stopped campaign has the largest map.
 pub fn batches(grid: &Grid) -> Vec<Range<u64>> {
     let quantized = grid.model().system() == SystemKind::Quantized;
     let most = if quantized { MAX_BATCHES } else { MAX_UNQUANTIZED_BATCHES };
@@ -35,19 +35,23 @@ pub fn batches(grid: &Grid) -> Vec<Range<u64>> {
     let first = |batch: &Range<u64>| {
         grid.partition(PartitionId(batch.start)).expect("a batch starts in the grid")
     };
+    batches.sort_by(|a, b| first(a).speed_advantage().total_cmp(&first(b).speed_advantage()));
     if quantized {
-        batches.sort_by(|a, b| first(a).speed_advantage().total_cmp(&first(b).speed_advantage()));
-    } else {
-        batches.sort_by_cached_key(|batch| {
-            let pair = first(batch);
-            // Cells lie whole widths apart, and those that share an end hold a common speed.
-            let touch = (pair.v_own_lo - pair.v_int_lo).abs() <= 1.5 * pair.quanta.q_vel();
-            let formation = touch && pair.tau_dot == TauDot::OutOfPlane;
-            // Speeds are never negative, so their bits are in their order.
-            (formation, Reverse(pair.v_own_lo.to_bits()), pair.tau_dot)
-        });
+        return batches;
     }
-    batches
+    // A proof takes the longer, the slower the ownship and the faster the intruder.
+    let difficulty = |batch: &Range<u64>| {
+        let pair = first(batch);
+        // Cells lie whole widths apart, and those that share an end hold a common speed.
+        let touch = (pair.v_own_lo - pair.v_int_lo).abs() <= 1.5 * pair.quanta.q_vel();
+        let formation = touch && pair.tau_dot == TauDot::OutOfPlane;
+        (formation, (pair.v_int_lo - 2.0 * pair.v_own_lo) as i64, pair.tau_dot)
+    };
+    let mut easiest = batches.clone();
+    easiest.sort_by_cached_key(difficulty);
+    let in_turn = batches.into_iter().zip(easiest).flat_map(|(likely, easy)| [easy, likely]);
+    let mut taken = HashSet::new();
+    in_turn.filter(|batch| taken.insert(batch.start)).collect()
 }
 
 #[cfg(test)]
@@ -65,7 +69,7 @@ mod tests {
     }
 
     #[test]
-    fn unquantized_pairs_go_from_the_fastest_ownship_down_with_formation_flight_last() {
+    fn unquantized_pairs_are_the_easiest_and_the_likeliest_to_collide_in_turn() {
         let model = Model::default().with_system(SystemKind::Unquantized);
         let grid = Grid::under(model, Preset::Full.spec()).unwrap();
         let pair = |batch: Range<u64>| {
@@ -73,11 +77,11 @@ mod tests {
             (i32::from(first.tau_dot), first.v_own_lo as i32, first.v_int_lo as i32)
         };
         let order: Vec<_> = batches(&grid).into_iter().map(pair).collect();
-        assert_eq!([order[0], order[12], order[22]], [(0, 1100, 0), (-1, 1100, 0), (0, 1000, 0)]);
+        assert_eq!(order[..4], [(0, 1100, 0), (0, 100, 1100), (-1, 1100, 0), (-1, 100, 1100)]);
+        assert_eq!((order.len(), order.iter().collect::<HashSet<_>>().len()), (264, 264));
         let formation =
             |&(tau_dot, own, int): &(i32, i32, i32)| tau_dot == -1 && (own - int).abs() <= 100;
-        assert_eq!(order.iter().position(formation), Some(264 - 32));
-        assert!(order[264 - 32..].iter().all(formation));
+        assert!(order.iter().position(formation) > Some(200));
     }
 
     #[test]

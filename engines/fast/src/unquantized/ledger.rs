@@ -12,6 +12,9 @@ use super::table::{Rigour, Table};
 use super::{Decided, Pair, cost};
 use crate::sweep::{Corridor, Region, Sweep};
 
+/// A pair that holds a collision can never be proved, and gets one part in this many of the budget.
+const LOST_PAIR_PART: u64 = 8;
+
 /// What has become of each partition. One that is neither unsafe nor given up is open.
 pub struct Ledger<'a> {
     pub pair: &'a Pair<'a>,
@@ -64,9 +67,15 @@ impl<'a> Ledger<'a> {
         (self.falsifier.into_found().into_iter().zip(self.left).map(outcome).collect(), work)
     }
 
-    /// What is left of the budget.
+    /// The budget, or the part of it that a pair gets once it holds a collision.
+    fn budget(&self) -> u64 {
+        let is_lost = self.falsifier.has_found_any();
+        self.pair.budget.sets / if is_lost { LOST_PAIR_PART } else { 1 }
+    }
+
+    /// What is left of it.
     pub fn allowance(&self) -> u64 {
-        self.pair.budget.sets.saturating_sub(
+        self.budget().saturating_sub(
             cost(self.work) + self.falsifier.work.evaluations / EVALUATIONS_PER_BOUND,
         )
     }

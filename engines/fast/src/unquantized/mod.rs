@@ -8,6 +8,7 @@
 mod ends;
 mod exclusion;
 mod falsify;
+mod inquiry;
 mod ledger;
 mod networks;
 mod plan;
@@ -70,9 +71,10 @@ impl<'a> Pair<'a> {
 /// An outcome, and what was left if it is inconclusive.
 pub type Decided = (Outcome, Option<String>);
 
-/// What `work` takes from the budget, in bounds. The rest is weighed by the time that it takes.
+/// What `work` takes from the budget, in bounds on a piece of a block. Those on a whole
+/// block, and the rest, are weighed by the time that they take.
 const fn cost(work: Work) -> u64 {
-    work.sets + work.patches / 6 + work.evaluations / 16
+    10 * work.sets + work.cuts + work.patches / 8 + work.evaluations / 24
 }
 
 /// Decides `partitions` within one budget for them all. Each outcome comes with a note of what

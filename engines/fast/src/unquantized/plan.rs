@@ -1,24 +1,35 @@
 //! Choosing what to prove in which scope, by sweeps that only try points.
 //!
-//! Those cost a fraction of a proof, and one that reaches a partition shows that no proof can
+//! Those cost a tenth of a proof, and one that reaches a partition shows that no proof can
 //! succeed there. Such partitions are searched for collisions, and then taken to finer scopes.
 //!
 //! Invariant: for each open partition, the scopes of the goals that list it cover every flight.
 //! Nothing else about a plan matters to a verdict of `safe`.
 
 use std::collections::VecDeque;
+use std::iter::successors;
 
 use backreach_model::ProofError;
 
+use super::cost;
 use super::ledger::{Ledger, Survivors};
 use super::scope::Scope;
 use super::table::{Rigour, Table};
 
-/// Bounds over coarser scopes than this, in ft/s, cost more than over all their parts.
-const COARSEST: f64 = 50.0;
+/// Scopes this fine, in ft/s, seldom blur a sweep into more than it need be.
+const FINE: f64 = 32.0;
+
+/// Where those show a path, the search for collisions starts this coarse, to see all speeds soon.
+const SEARCHED: f64 = 50.0;
+
+/// A scope is cheaper to prove than its halves unless its trial costs this many times theirs.
+const WORTH_HALVING: f64 = 1.4;
+
+/// A proof costs at least this many times its trial.
+const PROOF_PER_TRIAL: u64 = 5;
 
 /// The patches that one sweep may move.
-const MOST_STEPS: u64 = 400_000;
+const MOST_STEPS: u64 = 600_000;
 
 /// The patches that waiting scopes may hold together, about 300 MiB.
 const MOST_HELD: usize = 2_500_000;
@@ -31,18 +42,27 @@ pub struct Goal {
     pub steps: u64,
 }
 
+/// What a sweep that only tries points found.
+struct Trial {
+    likely: Survivors,
+    steps: u64,
+    cost: u64,
+}
+
 /// Goals for the partitions with these indices, coarsest first. Once every flight has had a
-/// trial, it leaves half the budget to the proofs, and gives up partitions that have no goal.
+/// trial, it leaves the proofs what they may need, and gives up partitions that have no goal.
 pub fn plan(ledger: &mut Ledger<'_>, partitions: Vec<usize>) -> Result<Vec<Goal>, ProofError> {
-    let (pair, mut goals) = (ledger.pair, Vec::new());
-    let whole = Scope::whole(&pair.cells, &pair.headings);
-    let mut waiting = VecDeque::from([(whole, Survivors::anywhere(partitions), 0)]);
-    while let Some((scope, mut open, mut reserve)) = waiting.pop_front() {
+    let (pair, mut goals, mut needed) = (ledger.pair, Vec::new(), 0);
+    let (whole, all) = (Scope::whole(&pair.cells, &pair.headings), Survivors::anywhere(partitions));
+    let first_tried = first_tried(ledger, whole, &all)?;
+    let mut waiting = VecDeque::from([(whole, all, 0)]);
+    while let Some((scope, mut open, halvings)) = waiting.pop_front() {
         ledger.keep_open(&mut open.partitions);
         if open.partitions.is_empty() {
             continue;
         }
-        if ledger.allowance() <= reserve {
+        let may_prove = halvings > first_tried && needed < ledger.allowance();
+        if ledger.allowance() <= if may_prove { 2 * needed } else { 0 } {
             ledger.give_up(
                 &open.partitions,
                 &scope,
@@ -50,28 +70,84 @@ pub fn plan(ledger: &mut Ledger<'_>, partitions: Vec<usize>) -> Result<Vec<Goal>
             );
             continue;
         }
-        if scope.coarseness() <= COARSEST {
-            let mut table = Table::new(pair, scope, None);
-            let most_steps = MOST_STEPS.min(ledger.allowance() / 16);
-            let (mut likely, steps) = ledger.sweep(&open, &mut table, Rigour::Guess, most_steps)?;
-            open.partitions.retain(|index| likely.partitions.binary_search(index).is_err());
-            goals.push(Goal { scope, partitions: open.partitions, steps });
+        if halvings >= first_tried {
+            let Trial { mut likely, steps, cost } = trial(ledger, scope, &open, MOST_STEPS)?;
+            // What a coarse scope's blur has blown up would be dear to prove there.
+            let is_blurred = scope.coarseness() > FINE && likely.region.horizon().is_some();
+            let (mut rest, is_likely) = (open.partitions.clone(), |index: &usize| {
+                likely.partitions.binary_search(index).is_ok()
+            });
+            rest.retain(|index| !is_likely(index));
             ledger.falsify(&scope, &mut likely)?;
-            (open, reserve) = (likely, pair.budget.sets / 2);
+            if !is_blurred {
+                // The rest's share of the trial is known only if it is all.
+                needed +=
+                    if rest.len() == open.partitions.len() { PROOF_PER_TRIAL * cost } else { cost };
+                goals.push(Goal { scope, partitions: rest, steps });
+                open = likely;
+            }
         }
         if scope.coarseness() <= pair.finest() {
-            ledger.give_up(
-                &open.partitions,
-                &scope,
-                "the finest cells that the budget allows show a path but no collision",
-            );
+            let why = "the finest cells that the budget allows show a path but no collision";
+            ledger.give_up(&open.partitions, &scope, why);
             continue;
         }
         let held: usize = waiting.iter().map(|(_, each, _)| each.region.patches()).sum();
         if held + 4 * open.region.patches() > MOST_HELD {
             open = Survivors::anywhere(open.partitions);
         }
-        waiting.extend(open.in_parts(scope).map(|(part, open)| (part, open, reserve)));
+        waiting.extend(open.in_parts(scope).map(|(part, open)| (part, open, halvings + 1)));
+    }
+    // A partition needs every scope, so proofs that stop halfway would decide nothing.
+    if needed > ledger.allowance() {
+        for goal in goals.drain(..) {
+            ledger.give_up(
+                &goal.partitions,
+                &goal.scope,
+                "a proof would take more than the budget",
+            );
+        }
     }
     Ok(goals)
+}
+
+/// The halvings of `whole` after which proofs look cheapest, going by its hardest corner.
+fn first_tried(
+    ledger: &mut Ledger<'_>,
+    whole: Scope,
+    all: &Survivors,
+) -> Result<usize, ProofError> {
+    let corner = |scope: &Scope| (scope.coarseness() > FINE).then(|| scope.refined()[0]);
+    let corners: Vec<_> = successors(Some(whole), corner).collect();
+    let [wider @ .., finest] = &corners[..] else { unreachable!("the whole is one") };
+    if wider.is_empty() {
+        return Ok(0);
+    }
+    let mut finer = trial(ledger, *finest, all, MOST_STEPS)?;
+    if !finer.likely.partitions.is_empty() {
+        ledger.falsify(finest, &mut finer.likely)?;
+        return Ok(wider.iter().filter(|scope| scope.coarseness() > SEARCHED).count());
+    }
+    for (halvings, &scope) in wider.iter().enumerate().rev() {
+        let wide = trial(ledger, scope, all, 2 * finer.steps)?;
+        if !wide.likely.partitions.is_empty()
+            || wide.cost as f64 > WORTH_HALVING * finer.cost as f64
+        {
+            return Ok(halvings + 1);
+        }
+        finer = wide;
+    }
+    Ok(0)
+}
+
+fn trial(
+    ledger: &mut Ledger<'_>,
+    scope: Scope,
+    open: &Survivors,
+    most_steps: u64,
+) -> Result<Trial, ProofError> {
+    let (mut table, most_steps) =
+        (Table::new(ledger.pair, scope, None), most_steps.min(ledger.allowance() / 8));
+    let (likely, steps) = ledger.sweep(open, &mut table, Rigour::Guess, most_steps)?;
+    Ok(Trial { likely, steps, cost: cost(table.work()) })
 }

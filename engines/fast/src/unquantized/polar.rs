@@ -5,11 +5,10 @@
 
 use std::f64::consts::{PI, TAU};
 
-use backreach_model::plant::{Observation, wrap_angle};
+use backreach_model::plant::wrap_angle;
 use backreach_model::quanta::Cell;
-use backreach_networks::network::bound::{InputSet, Plane};
+use backreach_networks::network::bound::InputSet;
 
-pub const RHO: usize = 0;
 const BEARING: usize = 1;
 const HEADING: usize = 2;
 
@@ -23,12 +22,21 @@ pub struct PolarBox {
     pub hi: [f64; 5],
 }
 
+/// The cell mirrored into the first quadrant, where `!index` is `-index - 1`.
+fn mirrored(cell: Cell) -> [f64; 2] {
+    [cell.x, cell.y].map(|index| f64::from(index.max(!index)))
+}
+
+/// The range of rho over a closed position cell.
+pub fn distances(cell: Cell, q_pos: f64) -> [f64; 2] {
+    let [x, y] = mirrored(cell);
+    let [near, far] = [x * x + y * y, (x + 1.0).powi(2) + (y + 1.0).powi(2)].map(f64::sqrt);
+    [near * q_pos - SLACK, far * q_pos + SLACK]
+}
+
 /// The ranges of rho and of the bearing over a closed position cell.
 pub fn around(cell: Cell, q_pos: f64) -> [[f64; 2]; 2] {
-    // The cell is mirrored into the first quadrant, where `!index` is `-index - 1`.
-    let [x, y] = [cell.x, cell.y].map(|index| f64::from(index.max(!index)));
-    let rho =
-        [x * x + y * y, (x + 1.0).powi(2) + (y + 1.0).powi(2)].map(|cells| cells.sqrt() * q_pos);
+    let [x, y] = mirrored(cell);
     let [mut lo, mut hi] = [libm::atan2(y, x + 1.0), libm::atan2(y + 1.0, x)];
     if cell.x < 0 {
         [lo, hi] = [PI - hi, PI - lo];
@@ -36,11 +44,11 @@ pub fn around(cell: Cell, q_pos: f64) -> [[f64; 2]; 2] {
     if cell.y < 0 {
         [lo, hi] = [-hi, -lo];
     }
-    if rho[0] == 0.0 {
+    if [x, y] == [0.0; 2] {
         // At the origin the bearing can be anything.
         [lo, hi] = [-PI, PI];
     }
-    [[rho[0] - SLACK, rho[1] + SLACK], [lo - SLACK, hi + SLACK]]
+    [distances(cell, q_pos), [lo - SLACK, hi + SLACK]]
 }
 
 impl PolarBox {
@@ -113,63 +121,22 @@ impl PolarBox {
         generators[HEADING] = [0.0, -reach[HEADING], -reach[HEADING], 0.0, 0.0];
         InputSet { centre: [rho, bearing - heading, -heading, v_own, v_int], generators }
     }
+
+    /// Where a part of this box lies in it, from -1 to 1 on each axis and rounded outwards.
+    pub fn placing(&self) -> impl Fn(&Self) -> [[f32; 5]; 2] {
+        let (middle, per_reach) = (self.middle(), self.reach().map(|reach| 1.0 / reach.max(1e-30)));
+        move |part| {
+            [(part.lo, -1e-6), (part.hi, 1e-6)].map(|(ends, out)| {
+                std::array::from_fn(|k| {
+                    ((ends[k] - middle[k]) * per_reach[k] + out).clamp(-1.0, 1.0) as f32
+                })
+            })
+        }
+    }
 }
 
 /// What the networks see at a point of a box.
-pub fn observation([rho, bearing, heading, v_own, v_int]: [f64; 5]) -> Observation {
-    Observation {
-        rho,
-        theta: wrap_angle(bearing - heading),
-        psi: wrap_angle(-heading),
-        v_own,
-        v_int,
-    }
-}
-
-/// A [`Plane`] in the units of the box that it was found for.
-#[derive(Clone, Copy)]
-pub struct Cut {
-    middle: [f64; 5],
-    at_middle: f64,
-    slopes: [f64; 5],
-}
-
-impl Cut {
-    pub fn new(plane: &Plane, over: &PolarBox) -> Self {
-        let reach = over.reach();
-        let slopes =
-            std::array::from_fn(|k| if reach[k] > 0.0 { plane.slopes[k] / reach[k] } else { 0.0 });
-        let middle = over.middle();
-        // Far above the rounding of `keep`, whose terms are of these sizes.
-        let size = (0..5).fold(plane.at_centre.abs(), |size, k| {
-            size + slopes[k].abs() * (middle[k].abs() + reach[k])
-        });
-        Self { middle, at_middle: plane.at_centre - 1e-14 * size, slopes }
-    }
-
-    /// Shrinks `part` around its points where the plane is not above 0. Returns false if there
-    /// is none. A NaN fails every comparison, and so drops nothing.
-    #[inline]
-    pub fn keep(&self, part: &mut PolarBox) -> bool {
-        let lowest = self.lowest(part);
-        let least = (0..5)
-            .fold(self.at_middle, |sum, k| sum + self.slopes[k] * (lowest[k] - self.middle[k]));
-        if least > 0.0 {
-            return false;
-        }
-        for (k, &slope) in self.slopes.iter().enumerate() {
-            if slope.abs() * (part.hi[k] - part.lo[k]) > -least {
-                // From the lowest corner, the plane rises to 0 within the box along this axis.
-                let end = if slope > 0.0 { &mut part.hi[k] } else { &mut part.lo[k] };
-                *end = lowest[k] - least / slope;
-            }
-        }
-        true
-    }
-
-    /// The corner of `part` where the plane is lowest.
-    #[inline]
-    pub fn lowest(&self, part: &PolarBox) -> [f64; 5] {
-        std::array::from_fn(|k| if self.slopes[k] > 0.0 { part.lo[k] } else { part.hi[k] })
-    }
+#[inline]
+pub fn inputs_at([rho, bearing, heading, v_own, v_int]: [f64; 5]) -> [f64; 5] {
+    [rho, wrap_angle(bearing - heading), wrap_angle(-heading), v_own, v_int]
 }

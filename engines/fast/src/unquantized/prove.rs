@@ -6,6 +6,7 @@
 
 use backreach_model::ProofError;
 
+use super::exclusion::Effort;
 use super::ledger::{Ledger, Survivors};
 use super::plan::Goal;
 use super::scope::Scope;
@@ -14,8 +15,9 @@ use super::table::{Rigour, Table};
 /// The patches that one sweep may move, which bounds its memory at about 300 MiB.
 const MOST_STEPS: u64 = 1_200_000;
 
-/// The bounds that a question gets in the first sweep of a scope, and inside its corridor.
-const EFFORTS: [f32; 2] = [12.0, 48.0];
+/// For the first sweep of a scope, and inside its corridor.
+const EFFORTS: [Effort; 2] =
+    [Effort { credit: 4.0, unstable: 125.0 }, Effort { credit: 24.0, unstable: 60.0 }];
 
 /// Afterwards, no flight of the goal's scope ends in any of its partitions that is still open.
 pub fn prove(ledger: &mut Ledger<'_>, goal: Goal) -> Result<(), ProofError> {

@@ -1,145 +1,139 @@
-//! Narrower ranges than the zonotope's, from what its generators stand for.
+//! Planes below and above sixteen neurons, by a pass back through the unstable ones before them.
 //!
-//! The generator `e` of an unstable neuron `z` is not free: `relu(z) = slope · z + half · (1 + e)`.
-//! As `relu(z) >= a · z` for any `a` from 0 to 1, a term `h · e` with `h >= 0` is at least
-//! `m · z - h`, where `m = h · (a - slope) / half`. Putting in the zonotope of `z` moves weight to
-//! earlier generators, where it can cancel. This gives the ranges of a full backward pass for
-//! each neuron, at the cost of one through the unstable neurons alone.
+//! A bend is at most its gap, and as `relu(z) >= a · z` for any `a` from 0 to 1, it is at least
+//! `(a - slope) · z`. Putting in the definition of `z` moves weight to earlier bends and to the
+//! axes, where it can cancel.
+//!
+//! Invariant: any `a` gives a true plane. Which one is taken is a guess at the sign that `z` has
+//! where the plane is lowest.
 
-use super::ROUNDING;
+use super::piece::{SLAB, Shape, Sides};
+use super::reduced::Reduced;
 use crate::network::kernel::{Lanes, Matrix, Vector};
 
-/// The rows before the first generator of a neuron: the centre, and those of the inputs.
-pub const INPUT_ROWS: usize = 6;
+/// How sharply a lower line follows the sign that its neuron has at the aim.
+const SHARPNESS: f32 = 5.0;
 
-/// The most rows of a zonotope.
-pub const MOST_ROWS: usize = 80;
-
-/// The unstable neurons that have generators, in the order of those.
-#[derive(Debug)]
-pub struct Generators {
-    len: usize,
-    neurons: [Neuron; MOST_ROWS],
-    /// `forms[row][j]`: that row of the zonotope of neuron `j`, before its ReLU.
-    forms: [[f32; MOST_ROWS]; MOST_ROWS],
-    /// Each neuron's `m`, for the lower bounds and for the upper.
-    multipliers: [[Lanes; 2]; MOST_ROWS],
-}
-
+/// A neuron that has either sign in the piece.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Neuron {
-    pub slope: f32,
-    /// `1 / half`.
-    pub per_half: f32,
-    /// How far it may be from its zonotope, with [`ALLOWANCE`] for its share of the rounding.
+pub struct Unstable {
+    pub at_middle: f32,
+    pub rises: Sides,
+    /// With an allowance for the rounding of the sums that it enters here.
     pub error: f32,
-    /// `a` is `lean`, plus `sway` times its rise towards the point where a bound is reached.
+    pub slope: f32,
+    pub gap: f32,
+    /// One over the length of its range.
+    pub per_range: f32,
+    /// Its value in the middle of the piece, over that length. It only guides.
     pub lean: f32,
-    pub sway: f32,
-    /// The first neuron of a later layer.
-    pub later: usize,
+    /// Its row in the working matrix, and its column in the reduced network.
+    pub row: u32,
+    pub column: u32,
 }
 
-/// The rounding of a tightened bound, as a part of the magnitudes of the zonotopes in it. Each
-/// term passes through two sums of at most `MOST_ROWS` terms, and a few products.
-pub const ALLOWANCE: f32 = (3 * MOST_ROWS + 16) as f32 * ROUNDING;
-
-impl Default for Generators {
-    fn default() -> Self {
-        Self {
-            len: 0,
-            neurons: [Neuron::default(); MOST_ROWS],
-            forms: [[0.0; MOST_ROWS]; MOST_ROWS],
-            multipliers: [Default::default(); MOST_ROWS],
-        }
-    }
+/// For each unstable neuron, its weight and its bend's in the latest planes.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Weights {
+    own: [Lanes; 2],
+    pub bend: [Lanes; 2],
 }
 
-impl Generators {
-    #[inline(always)]
-    pub fn clear(&mut self) {
-        self.len = 0;
-    }
+/// A plane in each lane.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Planes<V> {
+    pub at_middle: V,
+    pub rises: [V; 5],
+}
 
-    #[inline(always)]
-    pub const fn rows(&self) -> usize {
-        INPUT_ROWS + self.len
+/// Planes below the neurons of one vector of `work`, and below their negatives, but for their own
+/// errors. `reduced` has the weights among the `unstable` neurons of the layers before.
+#[inline(always)]
+pub fn planes<V: Vector, const ARE_LEADS: bool>(
+    (work, vector): (&Matrix, usize),
+    (unstable, reduced): (&[Unstable], &Reduced),
+    shape: &Shape,
+    weights: &mut [Weights],
+) -> [Planes<V>; 2] {
+    let (zero, one) = (V::splat(0.0), V::splat(1.0));
+    let mut planes = [Planes { at_middle: zero, rises: [zero; 5] }; 2];
+    planes[0].at_middle = work.get(0, vector);
+    planes[1].at_middle = zero.sub(planes[0].at_middle);
+    for k in 0..5 {
+        planes[0].rises[k] = work.get(1 + k, vector);
+        planes[1].rises[k] = zero.sub(planes[0].rises[k]);
     }
-
-    /// Adds a neuron of the layer in hand, whose zonotope is a column of `zonotope`.
-    #[inline(always)]
-    pub fn push(&mut self, neuron: Neuron, zonotope: &Matrix, column: usize) {
-        for (row, forms) in self.forms[..zonotope.rows()].iter_mut().enumerate() {
-            forms[self.len] = zonotope.at(row, column);
-        }
-        self.neurons[self.len] = neuron;
-        self.len += 1;
-    }
-
-    /// Ends the layer whose zonotope had `rows` rows.
-    #[inline(always)]
-    pub fn end_layer(&mut self, rows: usize) {
-        self.neurons[rows - INPUT_ROWS..self.len]
-            .iter_mut()
-            .for_each(|neuron| neuron.later = self.len);
-    }
-
-    /// How far below and how far above its centre each neuron of one vector can be, but for its
-    /// own error and [`ALLOWANCE`] times its own reach.
-    #[inline(always)]
-    pub fn reaches<V: Vector>(&mut self, zonotope: &Matrix, vector: usize) -> [V; 2] {
-        let (count, zero, one) = (zonotope.rows() - INPUT_ROWS, V::splat(0.0), V::splat(1.0));
-        // The corner where the inputs' own generators put each neuron lowest.
-        let mut corner = [zero; 5];
-        for (k, corner) in corner.iter_mut().enumerate() {
-            *corner = zonotope.get::<V>(1 + k, vector).if_positive(V::splat(-1.0), one);
-        }
-        let mut reaches = [zero; 2];
-        for j in (0..count).rev() {
-            let Neuron { slope, per_half, error, lean, sway, later } = self.neurons[j];
-            let weights = self.weights::<V>(zonotope, vector, INPUT_ROWS + j, later, count);
-            let mut rise = zero;
-            for (k, corner) in corner.iter().enumerate() {
-                rise = corner.mul_add(V::splat(self.forms[1 + k][j]), rise);
-            }
-            for (side, sway) in [(0, sway), (1, -sway)] {
-                let a = rise.mul_add(V::splat(sway), V::splat(lean)).relu();
-                let a = a.sub(one).if_positive(one, a);
-                let m = weights[side].relu().mul(V::splat(per_half)).mul(a.sub(V::splat(slope)));
-                self.multipliers[j][side] = m.store();
-                let lost = m.abs().mul_add(V::splat(error), weights[side].abs());
-                reaches[side] = reaches[side].add(m.mul_add(V::splat(-self.forms[0][j]), lost));
-            }
-        }
-        for row in 1..INPUT_ROWS {
-            let weights = self.weights::<V>(zonotope, vector, row, 0, count);
-            reaches = [reaches[0].add(weights[0].abs()), reaches[1].add(weights[1].abs())];
-        }
-        reaches
-    }
-
-    /// The weight of one generator in the neurons and in their negatives, once the neurons from
-    /// `first` up to `count` have been put in.
-    #[inline(always)]
-    fn weights<V: Vector>(
-        &self,
-        zonotope: &Matrix,
-        vector: usize,
-        row: usize,
-        first: usize,
-        count: usize,
-    ) -> [V; 2] {
-        let own: V = zonotope.get(row, vector);
-        let mut weights = [own, V::splat(0.0).sub(own)];
-        for (&form, [lower, upper]) in
-            self.forms[row][first..count].iter().zip(&self.multipliers[first..count])
-        {
-            let form = V::splat(form);
-            weights = [
-                form.mul_add(V::load(lower), weights[0]),
-                form.mul_add(V::load(upper), weights[1]),
+    let (aim, weights) = (downhill(shape, &planes[0].rises), &mut weights[..unstable.len()]);
+    // A lead's plane should serve all parts of the piece, so it aims only halfway.
+    let way = if ARE_LEADS { 0.5 } else { 1.0 };
+    for layer in reduced.layers.iter().rev() {
+        let later = layer.first + layer.neurons;
+        for first in (layer.first..later).step_by(3) {
+            // Three at once share their loads. At the end of a layer, its last is repeated.
+            let three = [first, (first + 1).min(later - 1), (first + 2).min(later - 1)];
+            let rows = [
+                reduced.weights.floats(three[0]),
+                reduced.weights.floats(three[1]),
+                reduced.weights.floats(three[2]),
             ];
+            let mut on_bends = [[zero; 2]; 3];
+            for (on_bend, i) in on_bends.iter_mut().zip(three) {
+                let own: V = work.get(unstable[i].row as usize, vector);
+                *on_bend = [own, zero.sub(own)];
+            }
+            for (after, Weights { own: [lower, upper], .. }) in
+                unstable[later..].iter().zip(&weights[later..])
+            {
+                for (on_bend, row) in on_bends.iter_mut().zip(rows) {
+                    let weight = V::splat(row[after.column as usize]);
+                    *on_bend = [
+                        weight.mul_add(V::load(lower), on_bend[0]),
+                        weight.mul_add(V::load(upper), on_bend[1]),
+                    ];
+                }
+            }
+            for (i, on_bend) in (first..later).zip(on_bends) {
+                let neuron = &unstable[i];
+                let mut rise = zero;
+                for k in 0..5 {
+                    rise = aim[k].mul_add(V::splat(neuron.rises[k]), rise);
+                }
+                let (lean, sway) =
+                    (V::splat(0.5 + SHARPNESS * neuron.lean), way * SHARPNESS * neuron.per_range);
+                for (side, sway) in [(0, sway), (1, -sway)] {
+                    let (plane, below) = (&mut planes[side], on_bend[side].relu());
+                    let line = rise.mul_add(V::splat(sway), lean).relu().min(one);
+                    let weight = below.mul(line.sub(V::splat(neuron.slope)));
+                    weights[i].own[side] = weight.store();
+                    if ARE_LEADS {
+                        weights[i].bend[side] = on_bend[side].store();
+                    }
+                    let of_gap = on_bend[side].sub(below).mul(V::splat(neuron.gap));
+                    let of_form = weight.mul_add(V::splat(neuron.at_middle), of_gap);
+                    plane.at_middle =
+                        plane.at_middle.add(weight.abs().mul_add(V::splat(-neuron.error), of_form));
+                    for k in 0..5 {
+                        plane.rises[k] = weight.mul_add(V::splat(neuron.rises[k]), plane.rises[k]);
+                    }
+                }
+            }
         }
-        weights
     }
+    planes
+}
+
+/// The way from the middle of the piece to about where `rises` are lowest in it.
+#[inline(always)]
+fn downhill<V: Vector>(shape: &Shape, rises: &[V; 5]) -> [V; 5] {
+    let (leaning, mut way) = (shape.leaning_lanes(rises), [V::splat(0.0); 5]);
+    let mut short =
+        leaning[SLAB].if_positive(V::splat(-shape.reach[SLAB]), V::splat(shape.reach[SLAB]));
+    for k in 0..5 {
+        way[k] = leaning[k].if_positive(V::splat(-shape.reach[k]), V::splat(shape.reach[k]));
+        short = way[k].mul_add(V::splat(-shape.normal[k]), short);
+    }
+    for k in 0..5 {
+        way[k] = short.mul_add(V::splat(shape.step[k]), way[k]);
+    }
+    way
 }

@@ -12,8 +12,8 @@ pub(super) const NEON: Kernel = Kernel {
     name: "neon",
     lanes: layers::run_lanes::<Neon, 5>,
     one: layers::run_one::<Neon>,
-    enclose: bound::enclose::<Neon, 1>,
-    plane: bound::plane::<Neon, 1>,
+    narrow: bound::narrow::<Neon, 1>,
+    settle: bound::settle::<Neon>,
 };
 
 #[derive(Clone, Copy)]
@@ -70,6 +70,22 @@ impl Vector for Neon {
             Self(std::array::from_fn(|part| {
                 vbslq_f32(vcgtzq_f32(self.0[part]), then.0[part], otherwise.0[part])
             }))
+        }
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        // SAFETY: every aarch64 CPU has NEON.
+        unsafe {
+            Self(from_fn(|i| vbslq_f32(vcgtq_f32(self.0[i], other.0[i]), self.0[i], other.0[i])))
+        }
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        // SAFETY: every aarch64 CPU has NEON.
+        unsafe {
+            Self(from_fn(|i| vbslq_f32(vcltq_f32(self.0[i], other.0[i]), self.0[i], other.0[i])))
         }
     }
 

@@ -24,6 +24,30 @@ pub(in crate::network) trait Vector: Copy {
     fn div(self, divisor: Self) -> Self;
     /// `then` in the lanes above zero, and `otherwise` in the rest, NaN included.
     fn if_positive(self, then: Self, otherwise: Self) -> Self;
+    /// `self` where it is the greater, and `other` in the rest, NaN included.
+    fn max(self, other: Self) -> Self;
+    /// `self` where it is the less, and `other` in the rest, NaN included.
+    fn min(self, other: Self) -> Self;
+
+    /// The least of the lanes, none of which may be NaN.
+    #[inline(always)]
+    fn least(self) -> f32 {
+        self.store()
+            .0
+            .into_iter()
+            .fold(f32::INFINITY, |least, lane| if lane < least { lane } else { least })
+    }
+
+    /// The lanes whose bits are set, in order, and then zeros.
+    #[inline(always)]
+    fn pack(self, mut mask: u16) -> Self {
+        let (Lanes(lanes), mut packed) = (self.store(), Lanes::default());
+        for slot in &mut packed.0[..mask.count_ones() as usize] {
+            *slot = lanes[mask.trailing_zeros() as usize % LANES];
+            mask &= mask - 1;
+        }
+        Self::load(&packed)
+    }
 
     #[inline(always)]
     fn mul(self, factor: Self) -> Self {

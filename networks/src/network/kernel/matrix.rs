@@ -1,105 +1,32 @@
-//! The matrices of the bounds, and their product, which passes over neurons that are off.
-
-use std::ops::Deref;
+//! The matrices of the bounds, and their elimination.
 
 use super::layers::Vector;
 use super::{LANES, Lanes};
 
+/// The rows that are eliminated at a time.
+const STRIP: usize = 6;
+
 /// Rows of floats, each padded to whole vectors.
 #[derive(Debug, Default)]
 pub(in crate::network) struct Matrix {
-    rows: usize,
-    /// Vectors in a row; never 0 once it has a shape.
+    /// Vectors in a row.
     stride: usize,
-    /// At least `rows * stride`.
     vectors: Vec<Lanes>,
 }
 
-/// Ascending indices of neurons.
-#[derive(Debug, Default)]
-pub(in crate::network) struct Picked {
-    len: usize,
-    slots: Vec<u16>,
-}
-
-impl Picked {
-    /// Empties the list, and makes room for the neurons of `vectors` vectors.
-    #[inline(always)]
-    pub fn reset(&mut self, vectors: usize) {
-        self.len = 0;
-        self.slots.resize(self.slots.len().max((vectors + 1) * LANES), 0);
-    }
-
-    /// Adds the neurons of one vector whose bits are set. Vectors must come in order.
-    #[inline(always)]
-    pub fn add(&mut self, vector: usize, mask: u16) {
-        assert!(self.last().is_none_or(|&last| usize::from(last) < vector * LANES));
-        let (slots, mut added) = (&mut self.slots[self.len..][..LANES], 0);
-        // Every lane is written, and only those that are set move the end on: no branch.
-        for lane in 0..LANES {
-            slots[added % LANES] = (vector * LANES + lane) as u16;
-            added += usize::from(mask >> lane & 1);
-        }
-        self.len += added;
-    }
-}
-
-impl Deref for Picked {
-    type Target = [u16];
-
-    #[inline(always)]
-    fn deref(&self) -> &[u16] {
-        &self.slots[..self.len]
-    }
-}
-
 impl Matrix {
-    /// Padded with zeros.
-    pub fn of(rows: usize, columns: usize, at: impl Fn(usize, usize) -> f32) -> Self {
-        let mut matrix = Self::default();
-        matrix.reshape(rows, columns.div_ceil(LANES));
-        for (row, column) in (0..rows).flat_map(|row| (0..columns).map(move |column| (row, column)))
-        {
-            matrix.row_mut(row)[column / LANES].0[column % LANES] = at(row, column);
-        }
-        matrix
-    }
-
-    /// Becomes these rows and columns of `whole`, padded with zeros.
-    pub fn select(&mut self, whole: &Self, rows: &[u16], columns: &Picked) {
-        self.reshape(rows.len(), columns.len().div_ceil(LANES));
-        assert!(columns.last().is_none_or(|&last| usize::from(last) < whole.stride * LANES));
-        for (row, &source) in rows.iter().enumerate() {
-            let (source, row) =
-                (whole.row(source.into()).as_ptr().cast::<f32>(), self.row_mut(row));
-            row[row.len() - 1] = Lanes::default();
-            for (lanes, columns) in row.iter_mut().zip(columns.chunks(LANES)) {
-                for (value, &column) in lanes.0.iter_mut().zip(columns) {
-                    // SAFETY: `Lanes` is `repr(C)` without padding, so a row is one run of floats.
-                    // The columns ascend, and the last is within it.
-                    *value = unsafe { *source.add(column.into()) };
-                }
-            }
-        }
-    }
-
-    /// Changes the shape. The values are left as they happen to be.
+    /// Changes the shape. New room is zero, and other values are left as they happen to be.
     #[inline(always)]
     pub fn reshape(&mut self, rows: usize, stride: usize) {
-        (self.rows, self.stride) = (rows, stride.max(1));
-        if self.vectors.len() < rows * self.stride {
-            self.vectors.resize(rows * self.stride, Lanes::default());
+        self.stride = stride;
+        if self.vectors.len() < rows * stride {
+            self.vectors.resize(rows * stride, Lanes::default());
         }
     }
 
-    #[inline(always)]
-    pub const fn rows(&self) -> usize {
-        self.rows
-    }
-
-    #[inline(always)]
-    pub const fn stride(&self) -> usize {
-        self.stride
+    pub fn copy(&mut self, other: &Self) {
+        self.stride = other.stride;
+        self.vectors.clone_from(&other.vectors);
     }
 
     #[inline(always)]
@@ -110,6 +37,13 @@ impl Matrix {
     #[inline(always)]
     pub fn row_mut(&mut self, row: usize) -> &mut [Lanes] {
         &mut self.vectors[row * self.stride..][..self.stride]
+    }
+
+    /// A row by its columns.
+    #[inline(always)]
+    pub fn floats(&self, row: usize) -> &[f32] {
+        // SAFETY: `Lanes` is `repr(C)` without padding, so a row is one run of floats.
+        unsafe { std::slice::from_raw_parts(self.row(row).as_ptr().cast(), self.stride * LANES) }
     }
 
     #[inline(always)]
@@ -127,104 +61,119 @@ impl Matrix {
         self.vectors[row * self.stride + column / LANES].0[column % LANES]
     }
 
-    /// Becomes the product: row `r` is `Σ factors[r][i] · matrix[i]` over the `picked` i, fused
-    /// and in their order. With `SIZES`, the matrix's signs are dropped. `N` vectors of a row are
-    /// summed at a time, in up to six rows.
     #[inline(always)]
-    pub fn multiply<V: Vector, const N: usize, const SIZES: bool>(
+    pub fn put(&mut self, row: usize, column: usize, value: f32) {
+        self.vectors[row * self.stride + column / LANES].0[column % LANES] = value;
+    }
+
+    /// Writes sixteen columns from any one.
+    #[inline(always)]
+    pub fn put_lanes<V: Vector>(&mut self, row: usize, column: usize, value: V) {
+        let (row, values) = (self.row_mut(row), value.store().0);
+        // SAFETY: as for `floats`.
+        let floats =
+            unsafe { std::slice::from_raw_parts_mut(row.as_mut_ptr().cast(), row.len() * LANES) };
+        floats[column..][..LANES].copy_from_slice(&values);
+    }
+
+    /// To each of the first `rows` rows, from vector `first`, adds each row of `steps` times the
+    /// row's own entry in the matching one of `columns`: fused, and in their order. Those columns
+    /// come before that vector. `N` vectors are summed at a time.
+    #[inline(always)]
+    pub fn eliminate<V: Vector, const N: usize>(
         &mut self,
-        factors: &Self,
-        matrix: &Self,
-        picked: &Picked,
+        rows: usize,
+        columns: &[u32],
+        steps: &Self,
+        first: usize,
     ) {
-        let count = picked.last().map_or(0, |&last| usize::from(last) + 1);
-        assert!(count <= matrix.rows && count <= factors.stride * LANES);
-        self.reshape(factors.rows, matrix.stride);
-        let mut product = Product { sums: self, factors, matrix, picked };
-        let mut row = 0;
-        while row < factors.rows {
-            // SAFETY: the assertion holds, and each strip ends within the rows.
+        assert!(rows * self.stride <= self.vectors.len() && first + steps.stride <= self.stride);
+        assert!(columns.len() * steps.stride <= steps.vectors.len());
+        assert!(columns.iter().all(|&column| (column as usize) < first * LANES));
+        let mut row = if columns.is_empty() { rows } else { 0 };
+        while row < rows {
+            // SAFETY: the assertions hold, and each strip ends within the rows.
             row += unsafe {
-                match factors.rows - row {
-                    1 => product.strip::<V, 1, N, SIZES>(row),
-                    2 => product.strip::<V, 2, N, SIZES>(row),
-                    3 => product.strip::<V, 3, N, SIZES>(row),
-                    4 | 7 | 8 => product.strip::<V, 4, N, SIZES>(row),
-                    5 | 9 | 10 => product.strip::<V, 5, N, SIZES>(row),
-                    _ => product.strip::<V, 6, N, SIZES>(row),
+                match rows - row {
+                    1 => self.strip::<V, 1, N>(row, columns, steps, first),
+                    2 => self.strip::<V, 2, N>(row, columns, steps, first),
+                    3 => self.strip::<V, 3, N>(row, columns, steps, first),
+                    4 | 7 | 8 => self.strip::<V, 4, N>(row, columns, steps, first),
+                    5 | 9 | 10 => self.strip::<V, 5, N>(row, columns, steps, first),
+                    _ => self.strip::<V, STRIP, N>(row, columns, steps, first),
                 }
             };
         }
     }
-}
 
-struct Product<'a> {
-    sums: &'a mut Matrix,
-    factors: &'a Matrix,
-    matrix: &'a Matrix,
-    picked: &'a [u16],
-}
-
-impl Product<'_> {
     /// `R` rows from `row`. Returns `R`.
     ///
     /// # Safety
-    /// The factors have those rows, and each picked index is a column of theirs and a row of
-    /// the matrix.
+    /// The assertions of [`Self::eliminate`] hold for those rows.
     #[inline(always)]
-    unsafe fn strip<V: Vector, const R: usize, const N: usize, const SIZES: bool>(
+    unsafe fn strip<V: Vector, const R: usize, const N: usize>(
         &mut self,
         row: usize,
+        columns: &[u32],
+        steps: &Self,
+        first: usize,
     ) -> usize {
-        let mut first = 0;
-        while first < self.matrix.stride {
-            // SAFETY: the caller's promise, and each block ends within a row.
-            first += unsafe {
-                match (self.matrix.stride - first).min(N) {
-                    1 => self.block::<V, R, 1, SIZES>(row, first),
-                    2 => self.block::<V, R, 2, SIZES>(row, first),
-                    3 => self.block::<V, R, 3, SIZES>(row, first),
-                    _ => self.block::<V, R, 4, SIZES>(row, first),
+        let mut done = 0;
+        while done < steps.stride {
+            let at = [row, first, done];
+            // SAFETY: the caller's promise, and each block ends within a row of `steps`.
+            done += unsafe {
+                match (steps.stride - done).min(N) {
+                    1 => self.block::<V, R, 1>(at, columns, steps),
+                    2 => self.block::<V, R, 2>(at, columns, steps),
+                    3 => self.block::<V, R, 3>(at, columns, steps),
+                    _ => self.block::<V, R, 4>(at, columns, steps),
                 }
             };
         }
         R
     }
 
-    /// `N` vectors from `first`, in each of those rows. Returns `N`.
+    /// `N` vectors after the first `done`, in each of those rows. Returns `N`.
     ///
     /// # Safety
-    /// As for [`Self::strip`], and `first + N` is at most the matrix's stride.
+    /// As for [`Self::strip`], and `done + N` is at most the stride of `steps`.
     #[inline(always)]
-    unsafe fn block<V: Vector, const R: usize, const N: usize, const SIZES: bool>(
+    unsafe fn block<V: Vector, const R: usize, const N: usize>(
         &mut self,
-        row: usize,
-        first: usize,
+        [row, first, done]: [usize; 3],
+        columns: &[u32],
+        steps: &Self,
     ) -> usize {
-        let Self { factors, matrix, picked, .. } = *self;
-        let mut block = [[V::splat(0.0); N]; R];
-        let floats = factors.vectors[row * factors.stride..].as_ptr().cast::<f32>();
-        for &index in picked {
-            let (index, mut weights) = (usize::from(index), [V::splat(0.0); N]);
-            for (vector, weights) in weights.iter_mut().enumerate() {
-                // SAFETY: `index` is a row of the matrix, and the vector is within it.
-                let signed = V::load(unsafe {
-                    matrix.vectors.get_unchecked(index * matrix.stride + first + vector)
-                });
-                *weights = if SIZES { signed.abs() } else { signed };
-            }
+        let (stride, mut block) = (self.stride, [[V::splat(0.0); N]; R]);
+        // SAFETY: the caller's promise keeps every index below within its matrix, whose rows are
+        // each one run of floats.
+        unsafe {
+            let rows = self.vectors.as_mut_ptr().add(row * stride);
+            let sum = |row: usize, vector: usize| rows.add(row * stride + first + done + vector);
             for (row, block) in block.iter_mut().enumerate() {
-                // SAFETY: the rows are one run of floats, and `index` is a column of this one.
-                let factor = V::splat(unsafe { *floats.add(row * factors.stride * LANES + index) });
-                for vector in 0..N {
-                    block[vector] = factor.mul_add(weights[vector], block[vector]);
+                for (vector, each) in block.iter_mut().enumerate() {
+                    *each = V::load(&*sum(row, vector));
                 }
             }
-        }
-        for (row, block) in (row..).zip(block) {
-            let sums = &mut self.sums.row_mut(row)[first..][..N];
-            for vector in 0..N {
-                sums[vector] = block[vector].store();
+            for (index, &column) in columns.iter().enumerate() {
+                let mut step = [V::splat(0.0); N];
+                for (vector, step) in step.iter_mut().enumerate() {
+                    *step =
+                        V::load(steps.vectors.get_unchecked(index * steps.stride + done + vector));
+                }
+                for (row, block) in block.iter_mut().enumerate() {
+                    let factor =
+                        V::splat(*rows.add(row * stride).cast::<f32>().add(column as usize));
+                    for vector in 0..N {
+                        block[vector] = factor.mul_add(step[vector], block[vector]);
+                    }
+                }
+            }
+            for (row, block) in block.into_iter().enumerate() {
+                for (vector, each) in block.into_iter().enumerate() {
+                    *sum(row, vector) = each.store();
+                }
             }
         }
         N

@@ -17,10 +17,10 @@ mod x86;
 
 use std::sync::OnceLock;
 
-use super::bound::{Bounded, Bounds, Plane};
+use super::bound::{Bounds, Narrowing, Question, Reduced};
 use super::dense::Dense;
 pub(super) use layers::Vector;
-pub(super) use matrix::{Matrix, Picked};
+pub(super) use matrix::Matrix;
 
 /// Observations in one batch.
 pub const LANES: usize = 16;
@@ -36,8 +36,8 @@ pub struct Kernel {
     name: &'static str,
     lanes: unsafe fn(&Dense, &[Lanes; 5]) -> [Lanes; 5],
     one: unsafe fn(&Dense, [f32; 5]) -> [f32; 5],
-    enclose: unsafe fn(&Bounded, &mut Bounds),
-    plane: unsafe fn(&Bounded, &mut Bounds, [f32; 5], [f32; 5]) -> Plane,
+    narrow: unsafe fn((&Reduced, &Matrix), &mut Reduced, &mut Narrowing),
+    settle: unsafe fn(&Self, &mut Bounds, &mut [Question]) -> u64,
 }
 
 static ACTIVE: OnceLock<Kernel> = OnceLock::new();
@@ -81,20 +81,19 @@ impl Kernel {
         unsafe { (self.one)(network, inputs) }
     }
 
-    pub(super) fn enclose(&self, network: &Bounded, bounds: &mut Bounds) {
+    pub(super) fn narrow(
+        &self,
+        wide: (&Reduced, &Matrix),
+        narrow: &mut Reduced,
+        space: &mut Narrowing,
+    ) {
         // SAFETY: a `Kernel` comes only from `available`, which checked its CPU features.
-        unsafe { (self.enclose)(network, bounds) }
+        unsafe { (self.narrow)(wide, narrow, space) }
     }
 
-    pub(super) fn plane(
-        &self,
-        network: &Bounded,
-        bounds: &mut Bounds,
-        weights: [f32; 5],
-        aim: [f32; 5],
-    ) -> Plane {
+    pub(super) fn settle(&self, bounds: &mut Bounds, questions: &mut [Question]) -> u64 {
         // SAFETY: a `Kernel` comes only from `available`, which checked its CPU features.
-        unsafe { (self.plane)(network, bounds, weights, aim) }
+        unsafe { (self.settle)(self, bounds, questions) }
     }
 }
 

@@ -8,8 +8,8 @@ pub(super) const PORTABLE: Kernel = Kernel {
     name: "portable",
     lanes: layers::run_lanes::<Lanes, 5>,
     one: layers::run_one::<Lanes>,
-    enclose: bound::enclose::<Lanes, 1>,
-    plane: bound::plane::<Lanes, 1>,
+    narrow: bound::narrow::<Lanes, 1>,
+    settle: bound::settle::<Lanes>,
 };
 
 impl Vector for Lanes {
@@ -43,6 +43,18 @@ impl Vector for Lanes {
 
     fn if_positive(self, then: Self, otherwise: Self) -> Self {
         Self(std::array::from_fn(|lane| if self.0[lane] > 0.0 { then } else { otherwise }.0[lane]))
+    }
+
+    fn max(self, other: Self) -> Self {
+        Self(std::array::from_fn(
+            |lane| if self.0[lane] > other.0[lane] { self } else { other }.0[lane],
+        ))
+    }
+
+    fn min(self, other: Self) -> Self {
+        Self(std::array::from_fn(
+            |lane| if self.0[lane] < other.0[lane] { self } else { other }.0[lane],
+        ))
     }
 
     fn relu(self) -> Self {

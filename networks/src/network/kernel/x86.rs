@@ -4,8 +4,8 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 
 use super::layers::{self, Vector};
-use super::{Kernel, Lanes};
-use crate::network::bound::{self, Bounded, Bounds, Plane};
+use super::{Kernel, Lanes, Matrix};
+use crate::network::bound::{self, Bounds, Narrowing, Question, Reduced};
 use crate::network::dense::Dense;
 
 /// The kernels of this file that the CPU supports, fastest first.
@@ -14,18 +14,18 @@ pub(super) fn supported() -> impl Iterator<Item = Kernel> {
         name: "avx512",
         lanes: avx512_lanes,
         one: avx512_one,
-        enclose: avx512_enclose,
-        plane: avx512_plane,
+        narrow: avx512_narrow,
+        settle: avx512_settle,
     };
     let avx2 = Kernel {
         name: "avx2",
         lanes: avx2_lanes,
         one: avx2_one,
-        enclose: avx2_enclose,
-        plane: avx2_plane,
+        narrow: avx2_narrow,
+        settle: avx2_settle,
     };
     let has_avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
-    let has_avx512 = is_x86_feature_detected!("avx512f");
+    let has_avx512 = is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("popcnt");
     has_avx512.then_some(avx512).into_iter().chain(has_avx2.then_some(avx2))
 }
 
@@ -41,13 +41,13 @@ fn avx512_one(network: &Dense, inputs: [f32; 5]) -> [f32; 5] {
 }
 
 #[target_feature(enable = "avx512f")]
-fn avx512_enclose(network: &Bounded, bounds: &mut Bounds) {
-    bound::enclose::<Avx512, 4>(network, bounds);
+fn avx512_narrow(wide: (&Reduced, &Matrix), narrow: &mut Reduced, space: &mut Narrowing) {
+    bound::narrow::<Avx512, 4>(wide, narrow, space);
 }
 
-#[target_feature(enable = "avx512f")]
-fn avx512_plane(network: &Bounded, bounds: &mut Bounds, weights: [f32; 5], aim: [f32; 5]) -> Plane {
-    bound::plane::<Avx512, 4>(network, bounds, weights, aim)
+#[target_feature(enable = "avx512f,popcnt")]
+fn avx512_settle(kernel: &Kernel, bounds: &mut Bounds, questions: &mut [Question]) -> u64 {
+    bound::settle::<Avx512>(kernel, bounds, questions)
 }
 
 /// Five sums take ten of the sixteen registers.
@@ -62,13 +62,13 @@ fn avx2_one(network: &Dense, inputs: [f32; 5]) -> [f32; 5] {
 }
 
 #[target_feature(enable = "avx2,fma")]
-fn avx2_enclose(network: &Bounded, bounds: &mut Bounds) {
-    bound::enclose::<Avx2, 1>(network, bounds);
+fn avx2_narrow(wide: (&Reduced, &Matrix), narrow: &mut Reduced, space: &mut Narrowing) {
+    bound::narrow::<Avx2, 1>(wide, narrow, space);
 }
 
 #[target_feature(enable = "avx2,fma")]
-fn avx2_plane(network: &Bounded, bounds: &mut Bounds, weights: [f32; 5], aim: [f32; 5]) -> Plane {
-    bound::plane::<Avx2, 1>(network, bounds, weights, aim)
+fn avx2_settle(kernel: &Kernel, bounds: &mut Bounds, questions: &mut [Question]) -> u64 {
+    bound::settle::<Avx2>(kernel, bounds, questions)
 }
 
 #[derive(Clone, Copy)]
@@ -122,6 +122,30 @@ impl Vector for Avx512 {
     fn if_positive(self, then: Self, otherwise: Self) -> Self {
         // SAFETY: this type is used only where AVX-512F was detected.
         unsafe { Self(_mm512_mask_blend_ps(self.positive(), otherwise.0, then.0)) }
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        // SAFETY: this type is used only where AVX-512F was detected.
+        unsafe { Self(_mm512_max_ps(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        // SAFETY: this type is used only where AVX-512F was detected.
+        unsafe { Self(_mm512_min_ps(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn least(self) -> f32 {
+        // SAFETY: this type is used only where AVX-512F was detected.
+        unsafe { _mm512_reduce_min_ps(self.0) }
+    }
+
+    #[inline(always)]
+    fn pack(self, mask: u16) -> Self {
+        // SAFETY: this type is used only where AVX-512F was detected.
+        unsafe { Self(_mm512_maskz_compress_ps(mask, self.0)) }
     }
 
     #[inline(always)]
@@ -206,6 +230,22 @@ impl Vector for Avx2 {
                 _mm256_blendv_ps(otherwise.0[0], then.0[0], low),
                 _mm256_blendv_ps(otherwise.0[1], then.0[1], high),
             ])
+        }
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        // SAFETY: this type is used only where AVX2 and FMA were detected.
+        unsafe {
+            Self([_mm256_max_ps(self.0[0], other.0[0]), _mm256_max_ps(self.0[1], other.0[1])])
+        }
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        // SAFETY: this type is used only where AVX2 and FMA were detected.
+        unsafe {
+            Self([_mm256_min_ps(self.0[0], other.0[0]), _mm256_min_ps(self.0[1], other.0[1])])
         }
     }
 

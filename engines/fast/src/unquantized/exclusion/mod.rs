@@ -1,162 +1,193 @@
-//! Proofs that one network does not give an advisory anywhere in a cell, by branch and bound.
+//! Proofs that one network does not give an advisory anywhere in a cell.
 //!
-//! Invariant: every state of a questioned cell at which the network can give the questioned
-//! advisory is in some doubt that is still to be examined, unless the question has been closed
-//! as seen or abandoned. A doubt shrinks only by a cut, beyond which another advisory is strictly
-//! better. So a question that runs out of doubts is excluded.
+//! Invariant: every state of a questioned cell is in some doubt that is still to be settled,
+//! unless its questions have all been closed. So a question that stays open is excluded.
 //!
-//! Only exclusions need a proof. Trying a few points settles most other questions, and the
-//! cells of a tile share each bound for as long as they are in doubt together.
+//! Only exclusions need a proof, and trying a point settles most other questions. The rest are
+//! gathered into blocks of neighbouring cells, as large as the bounds can take.
 
-mod cutting;
 mod points;
 
-use backreach_model::Work;
+use std::array::from_fn;
+
+use backreach_model::{Advisory, Work};
 use backreach_networks::network::Network;
-use backreach_networks::network::bound::{Bounded, Bounds};
+use backreach_networks::network::bound::{self, Bounded, Bounds};
+use backreach_networks::network::kernel::Kernel;
 
 use super::polar::PolarBox;
 use crate::advisories::bits;
 
-/// For each advisory, some cells of a tile.
-pub type ByAdvisory = [u16; 5];
+/// A block may have a little more than the unstable neurons that are aimed at.
+const LEEWAY: f64 = 1.15;
 
-/// Points are tried only for a group this small. A larger one is split first.
-const MOST_POINTS: usize = 3;
+/// A block of so few doubts has nothing to gain by splitting, and may have this many.
+const FEW_DOUBTS: usize = 2;
+const MOST_UNSTABLE: usize = 400;
 
-/// A group whose cuts leave less than this part of its looseness is bounded again unsplit.
-const WELL_SHRUNK: f64 = 0.85;
+/// How hard to try.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Effort {
+    /// The bounds that a question may have, where those of a group are shared among its cells.
+    pub credit: f32,
+    /// The unstable neurons that a block should have. Larger blocks share more work, but carry
+    /// larger allowances for rounding.
+    pub unstable: f64,
+}
 
-/// The network is pruned once that saves this many vectors, counted for each doubt of the group.
-const WORTH_PRUNING: usize = 40;
+/// What is asked of one network about one cell, and known. Each is a bit for each advisory.
+#[derive(Clone, Copy)]
+pub struct Question {
+    /// Asked, and neither seen nor abandoned. After a proof, these are excluded.
+    pub open: u8,
+    /// A point gave the advisory.
+    pub seen: u8,
+}
 
-/// A part of a cell where an advisory has not been ruled out.
+impl Question {
+    fn see(&mut self, advisory: Advisory) {
+        self.seen |= 1 << advisory.index();
+        self.open &= !self.seen;
+    }
+}
+
+/// A part of a cell where the open advisories have not been ruled out.
 #[derive(Clone, Copy)]
 struct Doubt {
     cell: usize,
-    advisory: usize,
     part: PolarBox,
 }
 
-/// Scratch space that one thread keeps from tile to tile.
+/// Scratch space that one thread keeps.
 #[derive(Default)]
 pub struct Workspace {
     bounds: Bounds,
-    /// A stack of groups of doubts.
+    /// A stack of groups of doubts, and where each starts.
     doubts: Vec<Doubt>,
-    /// Where each group starts, and how many of `pruned` hold for it.
-    groups: Vec<(usize, usize)>,
-    /// The network with ever fewer neurons, each for a part of the box of the one before. Groups
-    /// are taken depth first, so none that waits has use for one that is replaced.
-    pruned: Vec<Bounded>,
+    groups: Vec<usize>,
     /// The group in hand.
     group: Vec<Doubt>,
-    /// Points to try, each with its cell.
-    points: Vec<(usize, [f64; 5])>,
+    /// For each cell, one for each advisory.
+    credits: Vec<[bound::Question; 5]>,
 }
 
-/// The questions to one network about one tile.
+/// The questions to one network about some cells near each other.
 pub struct Exclusion<'a> {
     pub network: &'a Network,
     pub bounded: &'a Bounded,
-    /// The states of each cell that are in sensing range. Only questioned cells are read.
-    pub cells: &'a [PolarBox; 16],
-    /// Cells in which a point gave the advisory. The search adds to them.
-    pub seen: &'a mut ByAdvisory,
+    /// The states of each cell that are in sensing range.
+    pub cells: &'a [PolarBox],
+    /// One for each cell.
+    pub questions: &'a mut [Question],
     pub space: &'a mut Workspace,
     pub work: &'a mut Work,
 }
 
 impl Exclusion<'_> {
-    /// Those of `asked` that are proved impossible. A question is abandoned once its shares of
-    /// bounds add up to more than `effort`.
-    pub fn run(&mut self, asked: ByAdvisory, effort: f32) -> ByAdvisory {
-        self.try_middles(asked);
-        let mut open: ByAdvisory = std::array::from_fn(|each| asked[each] & !self.seen[each]);
-        let mut spent = [[0.0; 16]; 5];
-        self.stack_roots(open);
-        while let Some((start, mut level)) = self.space.groups.pop() {
-            let Workspace { doubts, group, .. } = &mut *self.space;
+    /// Leaves open only what is proved impossible.
+    pub fn run(&mut self, effort: Effort) {
+        self.try_middles();
+        self.stack_roots(effort);
+        // How much of a full block a unit of length on each axis makes, going by the last one.
+        let mut density = [0.0; 5];
+        while let Some(start) = self.space.groups.pop() {
+            let Workspace { doubts, group, bounds, .. } = &mut *self.space;
             group.clear();
-            group.extend(
-                doubts.drain(start..).filter(|each| open[each.advisory] >> each.cell & 1 == 1),
-            );
-            let Some(whole) = hull(&*group) else { continue };
-            let share = 1.0 / group.len() as f32;
-            let blame = self.cut(&whole, level);
-            if self.space.points.len() <= MOST_POINTS {
-                self.try_points();
+            group.extend(doubts.drain(start..));
+            let Some(block) = group.iter().map(|each| each.part).reduce(PolarBox::join) else {
+                continue;
+            };
+            let (reach, are_few) = (block.reach(), group.len() <= FEW_DOUBTS);
+            let expected: [f64; 5] = from_fn(|k| density[k] * reach[k]);
+            if !are_few && expected.iter().sum::<f64>() > 1.0 {
+                self.stack_halves(&block, expected);
+                continue;
             }
-            self.space.group.retain(|&Doubt { cell, advisory, .. }| {
-                spent[advisory][cell] += share;
-                let abandoned = u16::from(spent[advisory][cell] > effort) << cell;
-                open[advisory] &= !(self.seen[advisory] | abandoned);
-                open[advisory] >> cell & 1 == 1
-            });
-            level += usize::from(self.prune(level));
-            self.stack_parts(&whole, blame, level);
+            let most = if are_few { MOST_UNSTABLE } else { (LEEWAY * effort.unstable) as usize };
+            let fits = bounds.enclose(Kernel::active(), self.bounded, &block.inputs(), most);
+            self.work.sets += 1;
+            let (unstable, blame) = bounds.unstable();
+            let blame = blame.map(f64::from);
+            // The unstable neurons grow with about the square root of a block's size.
+            let fullness =
+                if fits { (unstable as f64 / effort.unstable).powi(2).max(0.4) } else { 2.0 };
+            let total: f64 = blame.iter().sum();
+            density =
+                from_fn(
+                    |k| if blame[k] > 0.0 { fullness * blame[k] / total / reach[k] } else { 0.0 },
+                );
+            if fits {
+                self.settle(&block);
+                continue;
+            }
+            if are_few || !total.is_normal() {
+                self.charge_group();
+            }
+            self.stack_halves(&block, blame);
         }
-        open
+        for (question, credits) in self.questions.iter_mut().zip(&self.space.credits) {
+            for (advisory, each) in credits.iter().enumerate() {
+                question.open &= !(u8::from(!each.is_open()) << advisory);
+                question.seen |= u8::from(each.seen) << advisory;
+            }
+        }
     }
 
-    /// Stacks a group for each side of the seams at ±π.
-    fn stack_roots(&mut self, open: ByAdvisory) {
+    /// Gives each open question its credit, and stacks a group for each side of the seams at ±π.
+    fn stack_roots(&mut self, Effort { credit, .. }: Effort) {
+        let Workspace { doubts, groups, credits, .. } = self.space;
         let mut sides: [Vec<Doubt>; 6] = Default::default();
-        for (advisory, cells) in open.into_iter().enumerate() {
-            for cell in bits(cells) {
-                for (side, part) in self.cells[cell].unwrapped() {
-                    sides[side].push(Doubt { cell, advisory, part });
-                }
+        credits.clear();
+        for (cell, (whole, question)) in self.cells.iter().zip(&*self.questions).enumerate() {
+            let credit = |each: usize| if question.open >> each & 1 == 1 { credit } else { -1.0 };
+            credits.push(from_fn(|each| bound::Question { credit: credit(each), seen: false }));
+            if question.open != 0 {
+                whole.unwrapped().for_each(|(side, part)| sides[side].push(Doubt { cell, part }));
             }
         }
-        let Workspace { doubts, groups, .. } = self.space;
-        doubts.clear();
-        groups.clear();
-        for side in sides.into_iter().filter(|side| !side.is_empty()) {
-            groups.push((doubts.len(), 0));
+        for side in sides {
+            groups.push(doubts.len());
             doubts.extend(side);
         }
     }
 
-    /// Drops the neurons that are off all over the group, if that repays the copying.
-    fn prune(&mut self, level: usize) -> bool {
-        let Workspace { bounds, group, pruned, .. } = self.space;
-        pruned.resize_with(pruned.len().max(level + 1), Bounded::blank);
-        let (wider, narrower) = pruned.split_at_mut(level);
-        let bounded = wider.last().unwrap_or(self.bounded);
-        let [now, then] = bounded.vectors(bounds);
-        let repays = now.saturating_sub(then) * group.len() >= WORTH_PRUNING;
-        if repays {
-            bounded.prune_into(bounds, &mut narrower[0]);
+    /// Settles the group, whose hull is `block` and has been enclosed.
+    fn settle(&mut self, block: &PolarBox) {
+        let (Workspace { bounds, group, credits, .. }, place) = (&mut *self.space, block.placing());
+        for &Doubt { cell, ref part } in &*group {
+            let corners = place(part);
+            for advisory in bits(self.questions[cell].open.into()) {
+                bounds.doubt(corners, advisory, 5 * cell + advisory);
+            }
         }
-        repays
+        self.work.cuts += bounds.settle(Kernel::active(), credits.as_flattened_mut());
     }
 
-    /// Stacks what is left of the group: whole if the cuts shrank it well, and else halved along
-    /// the axis that is still most to blame.
-    fn stack_parts(&mut self, whole: &PolarBox, blame: [f64; 5], level: usize) {
-        let Workspace { doubts, groups, group, .. } = self.space;
-        let Some(left) = hull(&*group) else { return };
-        let (before, after) = (whole.reach(), left.reach());
-        let still: [f64; 5] = std::array::from_fn(|k| {
-            if before[k] > 0.0 { blame[k] * after[k] / before[k] } else { 0.0 }
+    /// Takes a bound's credit from the group's questions, so that splitting it must end.
+    fn charge_group(&mut self) {
+        let Workspace { group, credits, .. } = self.space;
+        group.retain(|each| {
+            credits[each.cell].iter_mut().for_each(|each| each.credit -= 1.0);
+            credits[each.cell].iter().any(bound::Question::is_open)
         });
-        if still.iter().sum::<f64>() < WELL_SHRUNK * blame.iter().sum::<f64>() {
-            groups.push((doubts.len(), level));
-            doubts.append(group);
-            return;
-        }
-        let axis = (1..5).fold(0, |worst, k| if still[k] > still[worst] { k } else { worst });
+    }
+
+    /// Stacks the group in two halves, along the axis that is most to blame. Doubts that are small
+    /// beside the block go whole to one side.
+    fn stack_halves(&mut self, block: &PolarBox, blame: [f64; 5]) {
+        let Workspace { doubts, groups, group, .. } = self.space;
+        let axis = (1..5).fold(0, |worst, k| if blame[k] > blame[worst] { k } else { worst });
+        let (middle, reach) = (block.middle()[axis], block.reach()[axis]);
         for upper in [false, true] {
-            groups.push((doubts.len(), level));
+            groups.push(doubts.len());
             let half = |each: &Doubt| {
-                Some(Doubt { part: each.part.half(axis, left.middle()[axis], upper)?, ..*each })
+                let (lo, hi) = (each.part.lo[axis], each.part.hi[axis]);
+                if hi - lo < reach {
+                    return ((lo + hi > 2.0 * middle) == upper).then_some(*each);
+                }
+                Some(Doubt { part: each.part.half(axis, middle, upper)?, ..*each })
             };
             doubts.extend(group.iter().filter_map(half));
         }
     }
-}
-
-fn hull<'a>(doubts: impl IntoIterator<Item = &'a Doubt>) -> Option<PolarBox> {
-    doubts.into_iter().map(|each| each.part).reduce(PolarBox::join)
 }

@@ -2,65 +2,59 @@
 //! cell in a sweep, so nothing here has to be exact.
 
 use backreach_networks::network::Network;
-use backreach_networks::network::kernel::{Kernel, LANES};
+use backreach_networks::network::kernel::{Kernel, LANES, Lanes};
 
-use super::{ByAdvisory, Exclusion};
-use crate::advisories::bits;
-use crate::unquantized::polar::observation;
-
-/// Fewer points than this are cheaper one at a time than in a mostly empty vector.
-const FEWEST_LANES: usize = 4;
+use super::Exclusion;
+use crate::unquantized::polar::inputs_at;
 
 /// Both ends of theta, each far off with a fast ownship and near with a fast intruder.
 const CORNERS: [[f64; 5]; 4] = [
-    [1.0, 1.0, -1.0, 1.0, -1.0],
-    [1.0, -1.0, 1.0, 1.0, -1.0],
-    [-1.0, 1.0, -1.0, -1.0, 1.0],
-    [-1.0, -1.0, 1.0, -1.0, 1.0],
+    [1.0, 1.0, 0.0, 1.0, 0.0],
+    [1.0, 0.0, 1.0, 1.0, 0.0],
+    [0.0, 1.0, 0.0, 0.0, 1.0],
+    [0.0, 0.0, 1.0, 0.0, 1.0],
 ];
 
 impl Exclusion<'_> {
-    /// Looks for each of `asked` in the middle of its cell, and then at a few corners.
-    pub fn sample(&mut self, asked: ByAdvisory) {
-        self.try_middles(asked);
-        self.try_at(asked, CORNERS);
+    /// Looks for each open advisory in the middle of its cell, and then at a few corners.
+    pub fn sample(&mut self) {
+        self.try_middles();
+        CORNERS.into_iter().for_each(|corner| self.try_at(corner));
     }
 
-    pub(super) fn try_middles(&mut self, asked: ByAdvisory) {
-        self.try_at(asked, [[0.0; 5]]);
+    pub(super) fn try_middles(&mut self) {
+        self.try_at([0.5; 5]);
     }
 
-    /// Runs the network at these places, from -1 to 1 on each axis, of each cell that has a
-    /// question open.
-    fn try_at<const N: usize>(&mut self, asked: ByAdvisory, places: [[f64; 5]; N]) {
-        self.space.points.clear();
-        for cell in bits((0..5).fold(0, |cells, each| cells | asked[each] & !self.seen[each])) {
-            let (middle, reach) = (self.cells[cell].middle(), self.cells[cell].reach());
-            let point =
-                |place: [f64; 5]| (cell, std::array::from_fn(|k| middle[k] + place[k] * reach[k]));
-            self.space.points.extend(places.map(point));
-        }
-        self.try_points();
-    }
-
-    /// Notes the advisory at each of the workspace's points.
-    pub(super) fn try_points(&mut self) {
+    /// Runs the network at this place, from 0 to 1 on each axis, of each cell that has a question
+    /// open.
+    fn try_at(&mut self, place: [f64; 5]) {
         let (kernel, Network { scaling, best, .. }) = (Kernel::active(), self.network);
         let dense = self.network.as_dense().expect("only a dense network can be bounded");
-        let mut note =
-            |cell: usize, scores: [f32; 5]| self.seen[best.pick(scores).index()] |= 1 << cell;
-        for batch in self.space.points.chunks(LANES) {
-            self.work.evaluations += batch.len() as u64;
-            if batch.len() < FEWEST_LANES {
-                for &(cell, point) in batch {
-                    note(cell, kernel.run_one(dense, scaling.apply(&observation(point))));
-                }
-                continue;
+        let per_range = scaling.range.map(f64::recip);
+        let (mut inputs, mut batch, mut next) = ([Lanes::default(); 5], [0; LANES], 0);
+        while next < self.cells.len() {
+            let mut count = 0;
+            while count < LANES && next < self.cells.len() {
+                batch[count] = next;
+                count += usize::from(self.questions[next].open != 0);
+                next += 1;
             }
-            let seen = std::array::from_fn(|lane| observation(batch[lane.min(batch.len() - 1)].1));
-            let scores = kernel.run_lanes(dense, &scaling.apply_lanes(&seen));
-            for (lane, &(cell, _)) in batch.iter().enumerate() {
-                note(cell, scores.each_ref().map(|each| each.0[lane]));
+            if count == 0 {
+                break;
+            }
+            for lane in 0..LANES {
+                let cell = &self.cells[batch[lane.min(count - 1)]];
+                let point =
+                    std::array::from_fn(|k| cell.lo[k] + place[k] * (cell.hi[k] - cell.lo[k]));
+                for (k, raw) in inputs_at(point).into_iter().enumerate() {
+                    inputs[k].0[lane] = ((raw - scaling.mean[k]) * per_range[k]) as f32;
+                }
+            }
+            let scores = kernel.run_lanes(dense, &inputs);
+            self.work.evaluations += count as u64;
+            for (lane, &cell) in batch[..count].iter().enumerate() {
+                self.questions[cell].see(best.pick(scores.each_ref().map(|each| each.0[lane])));
             }
         }
     }

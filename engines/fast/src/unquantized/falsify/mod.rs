@@ -56,6 +56,10 @@ impl<'a> Falsifier<'a> {
         self.found[partition].is_some()
     }
 
+    pub fn has_found_any(&self) -> bool {
+        self.found.iter().any(Option::is_some)
+    }
+
     /// The collision of each partition, where there is one.
     pub fn into_found(self) -> Vec<Option<Counterexample>> {
         self.found
