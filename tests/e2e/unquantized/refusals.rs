@@ -31,7 +31,7 @@ fn the_literal_engine_refinement_audits_and_a_taken_name_are_refused() {
     let launched = ["--config spec.toml", "--config spec.toml --system quantized", ""]
         .map(|flags| attempt(&format!("launch --json {flags}")).json());
     assert!(launched[0]["system"] == "unquantized" && launched[1]["system"] == "quantized");
-    assert_eq!(launched[0]["budget_sets"], 50_000_000);
+    assert_eq!(launched[0]["budget_sets"], 100_000_000);
     assert!(
         launched[0]["name"] != launched[1]["name"] && launched[1]["name"] == launched[2]["name"]
     );

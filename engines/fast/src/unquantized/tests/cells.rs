@@ -11,6 +11,7 @@ use rand_chacha::ChaCha8Rng;
 use super::geometry::within;
 use super::{published, unquantized};
 use crate::advisories::{CellAdvisories, INITIAL, TILE, Tile};
+use crate::unquantized::prove::EFFORTS;
 use crate::unquantized::scope::Scope;
 use crate::unquantized::table::{Rigour, Table};
 use crate::unquantized::{BoundedPolicy, Pair};
@@ -52,7 +53,8 @@ fn try_tiles(networks: &BoundedPolicy, tiles: usize, rng: &mut ChaCha8Rng) -> [u
         };
         let tile = awkward_tile(round % 5, networks, &scope, rng);
         let mut table = Table::new(&pair, scope, None);
-        table.begin(Rigour::Proof(16.0), u64::MAX);
+        table.begin(Rigour::Proof(EFFORTS[round % 2]), u64::MAX);
+        table.prepare(Advisory::ALL.map(|advisory| (tile, u16::MAX, advisory)).into_iter());
         let masks = Advisory::ALL.map(|advisory| table.masks(tile, u16::MAX, advisory));
         counts[0] += masks
             .iter()

@@ -16,6 +16,7 @@ use super::{published, unquantized};
 use crate::sweep::{Patch, Place, Stages};
 use crate::test_systems::{fly_at_random, random_model, random_policy};
 use crate::unquantized::ledger::{Ledger, Survivors};
+use crate::unquantized::prove::EFFORTS;
 use crate::unquantized::scope::Scope;
 use crate::unquantized::table::{Rigour, Table};
 use crate::unquantized::{BoundedPolicy, Pair, check_states};
@@ -73,8 +74,9 @@ fn states_held(
     let scope = Scope::whole(&cells, &pair.headings);
     let (mut ledger, mut table) =
         (Ledger::new(&pair, std::slice::from_ref(partition)), Table::new(&pair, scope, None));
-    let (left, _) =
-        ledger.sweep(&Survivors::anywhere(vec![0]), &mut table, Rigour::Proof(8.0), steps).unwrap();
+    let (left, _) = ledger
+        .sweep(&Survivors::anywhere(vec![0]), &mut table, Rigour::Proof(EFFORTS[0]), steps)
+        .unwrap();
     assert_eq!(left.partitions, [0], "{partition:?} was ruled out");
     let (stages, mut held) = (Stages::new(model, partition.tau_dot), 0);
     for (stage, step) in
@@ -132,7 +134,8 @@ fn no_known_collision_is_in_a_safe_partition_and_nine_in_ten_are_found() {
             pair.push(each);
         }
     }
-    let all: Vec<_> = pairs.values().flat_map(|pair| verdicts(&networks, pair, 600_000)).collect();
+    let all: Vec<_> =
+        pairs.values().flat_map(|pair| verdicts(&networks, pair, 8_000_000)).collect();
     let found = all.iter().filter(|&&verdict| verdict == Verdict::Unsafe).count();
     println!("{found} of {} partitions are unsafe", all.len());
     assert!(!all.contains(&Verdict::Safe) && all.len() > 600 && 10 * found >= 9 * all.len());
@@ -191,5 +194,5 @@ fn a_fast_head_on_encounter_is_proved_alike_on_any_number_of_threads() {
             .unwrap()
     });
     assert!(one.0.iter().all(|(outcome, _)| outcome.verdict() == Verdict::Safe));
-    assert!(one == five && one.1.sets > 10_000, "{:?}", one.1);
+    assert!(one == five && one.1.cuts > 1_000, "{:?}", one.1);
 }

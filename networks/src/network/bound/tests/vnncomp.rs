@@ -3,9 +3,10 @@
 use std::fs;
 use std::time::Instant;
 
-use crate::network::bound::{Bounded, Bounds, InputSet};
+use crate::network::bound::{Bounded, Bounds, InputSet, Question};
+use crate::network::dense::{Dense, Layer};
 use crate::network::kernel::Kernel;
-use crate::network::{Network, Scaling};
+use crate::network::{Best, Network, Scaling};
 use crate::shared_material;
 
 /// `weights · scores <= limit`, or for an input `X_i`, the same on the inputs.
@@ -51,43 +52,54 @@ fn formula<'a>(tokens: &mut impl Iterator<Item = &'a str>) -> Option<Vec<Vec<Con
     })
 }
 
+/// A network that gives advisory 0 wherever the scores of `dense` meet the constraints: each other
+/// score is what one of those has to spare.
+fn with_advisories(dense: &Dense, constraints: &[Constraint]) -> Bounded {
+    let (mut layers, mut head) =
+        (dense.layers(), Layer { weights: Vec::new(), biases: Vec::new() });
+    let last = layers.pop().unwrap();
+    let (inputs, own) =
+        (last.weights.len() / 5, Constraint { on_inputs: false, weights: [0.0; 5], limit: 0.0 });
+    let rivals = constraints.iter().filter(|each| !each.on_inputs).cycle().take(4);
+    for Constraint { weights, limit, .. } in [&own].into_iter().chain(rivals) {
+        let sum = |values: &[f32], stride: usize| {
+            (0..5).map(|score| weights[score] * f64::from(values[score * stride])).sum::<f64>()
+        };
+        head.weights.extend((0..inputs).map(|input| -sum(&last.weights[input..], inputs) as f32));
+        head.biases.push((limit - sum(&last.biases, 1)) as f32);
+    }
+    layers.push(head);
+    Bounded::new(&Network::dense(Dense::new(&layers).unwrap(), Scaling::NONE, Best::Lowest))
+        .unwrap()
+}
+
 /// Whether no input satisfies all of `constraints`, within a budget of bounds.
-fn refutes(network: &Bounded, constraints: &[Constraint], budget: &mut u32) -> bool {
+fn refutes(network: &Bounded, constraints: &[Constraint], question: &mut Question) -> bool {
     let (mut bounds, mut whole) = (Bounds::default(), [[f64::NAN; 2]; 5]);
     for Constraint { weights, limit, .. } in constraints.iter().filter(|each| each.on_inputs) {
         let input = weights.iter().position(|&weight| weight != 0.0).unwrap();
         whole[input][usize::from(weights[input] > 0.0)] = limit * weights[input];
     }
-    let mut boxes = vec![(whole, 0)];
-    'boxes: while let Some((ranges, depth)) = boxes.pop() {
-        if *budget == 0 || depth > 80 {
-            return false;
-        }
-        *budget -= 1;
+    let mut boxes = vec![whole];
+    while let Some(ranges) = boxes.pop().filter(|_| question.is_open()) {
         let mut set =
             InputSet { centre: ranges.map(|[lo, hi]| lo.midpoint(hi)), generators: [[0.0; 5]; 5] };
         (0..5).for_each(|k| set.generators[k][k] = (ranges[k][1] - ranges[k][0]) / 2.0);
-        bounds.enclose(Kernel::active(), network, &set);
-        let (mut nearest, mut blame) = (f64::NEG_INFINITY, [0.0; 5]);
-        for Constraint { weights, limit, .. } in constraints.iter().filter(|each| !each.on_inputs) {
-            let plane =
-                bounds.plane(Kernel::active(), network, weights.map(|each| each as f32), [0.0; 5]);
-            if plane.least() > *limit {
-                continue 'boxes;
-            }
-            if plane.least() - limit > nearest {
-                nearest = plane.least() - limit;
-                blame = std::array::from_fn(|k| plane.looseness[k] + 0.05 * plane.slopes[k].abs());
-            }
+        if bounds.enclose(Kernel::active(), network, &set, 100) {
+            bounds.doubt([[-1.0; 5], [1.0; 5]], 0, 0);
+            bounds.settle(Kernel::active(), std::slice::from_mut(question));
+            continue;
         }
+        question.credit -= 1.0;
+        let (_, blame) = bounds.unstable();
         let axis = (0..5).max_by(|&a, &b| blame[a].total_cmp(&blame[b])).unwrap();
         for end in 0..2 {
             let mut half = ranges;
             half[axis][end] = set.centre[axis];
-            boxes.push((half, depth + 1));
+            boxes.push(half);
         }
     }
-    true
+    question.is_open()
 }
 
 #[test]
@@ -105,18 +117,17 @@ fn no_sat_instance_is_proved_and_nearly_every_unsat_one_is() {
         let mut members = bundle.members().iter();
         let (_, member) =
             members.find(|(slot, _)| file.contains(&format!("a_{}_", slot.numbers()))).unwrap();
-        // The properties are about the scaled inputs.
-        let dense = member.network.as_dense().unwrap().clone();
-        let network =
-            Bounded::new(&Network::dense(dense, Scaling::NONE, member.network.best)).unwrap();
+        let dense = member.network.as_dense().unwrap();
         let text = fs::read_to_string(folder.join(property)).unwrap();
         let code: String =
             text.lines().flat_map(|line| [line.split(';').next().unwrap(), " "]).collect();
         let spaced = format!("(and {code})").replace('(', " ( ").replace(')', " ) ");
         let alternatives = formula(&mut spaced.split_whitespace()).unwrap();
-        let (started, mut budget, is_sat) = (Instant::now(), 200_000, result == "sat");
-        let proved =
-            alternatives.iter().all(|constraints| refutes(&network, constraints, &mut budget));
+        let (started, is_sat) = (Instant::now(), result == "sat");
+        let mut question = Question { credit: 200_000.0, seen: false };
+        let proved = alternatives
+            .iter()
+            .all(|each| refutes(&with_advisories(dense, each), each, &mut question));
         assert!(!(proved && is_sat), "{line} was proved");
         counts[usize::from(is_sat)][usize::from(proved)] += 1;
         seconds[usize::from(is_sat)] += started.elapsed().as_secs_f64();
