@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::sync::Arc;
 
-use backreach_common::network::bound::{Bounded, Bounds, InputSet, Question};
+use backreach_common::network::bound::{Bounded, Bounds, InputSet, Suspicion};
 use backreach_common::network::dense::Dense;
 use backreach_common::network::kernel::{Kernel, LANES, Lanes};
 use backreach_common::plant::Observation;
@@ -126,7 +126,7 @@ impl Samples {
             if bounds.enclose(&kernel, network, set, 400) {
                 (0..5).for_each(|advisory| bounds.doubt([[-1.0; 5], [1.0; 5]], advisory, advisory));
                 work.sets +=
-                    bounds.settle(&kernel, &mut [Question { credit: 24.0, seen: false }; 5]);
+                    bounds.settle(&kernel, &mut [Suspicion { credit: 24.0, seen: false }; 5]);
             }
         }
         work

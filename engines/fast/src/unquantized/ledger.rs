@@ -12,7 +12,8 @@ use super::table::{Rigour, Table};
 use super::{Decided, Pair, cost};
 use crate::sweep::{Corridor, Region, Sweep};
 
-/// A pair that holds a collision can never be proved, and gets one part in this many of the budget.
+/// A pair that holds a collision is never proved whole, so it gets one part in this many of the
+/// budget.
 const LOST_PAIR_PART: u64 = 8;
 
 /// What has become of each partition. One that is neither unsafe nor given up is open.

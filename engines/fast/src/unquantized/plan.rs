@@ -1,7 +1,7 @@
 //! Choosing what to prove in which scope, by sweeps that only try points.
 //!
-//! Those cost a tenth of a proof, and one that reaches a partition shows that no proof can
-//! succeed there. Such partitions are searched for collisions, and then taken to finer scopes.
+//! Those cost a tenth of a proof, and no proof is likely to succeed where one reaches a
+//! partition. Such partitions are searched for collisions, and then taken to finer scopes.
 //!
 //! Invariant: for each open partition, the scopes of the goals that list it cover every flight.
 //! Nothing else about a plan matters to a verdict of `safe`.

@@ -54,7 +54,7 @@ pub fn around(cell: Cell, q_pos: f64) -> [[f64; 2]; 2] {
 impl PolarBox {
     /// Boxes that hold the same states, with whole turns added so that theta and psi need no
     /// wrapping. The networks jump at ±π, so a box that meets the seam appears on both sides.
-    /// Each comes with the turns that were added to its heading and its theta, as one number.
+    /// Each comes with the turns that were added to its heading and its bearing, as one number.
     pub fn unwrapped(self) -> impl Iterator<Item = (usize, Self)> {
         // A heading is from 0 to 2π and a bearing from -π to π, give or take the slack.
         let turns = [0.0, -1.0]
@@ -104,6 +104,11 @@ impl PolarBox {
     #[inline]
     pub fn middle(&self) -> [f64; 5] {
         std::array::from_fn(|k| (self.lo[k] + self.hi[k]) / 2.0)
+    }
+
+    /// The length of its range of bearings.
+    pub fn bearings(&self) -> f64 {
+        self.hi[BEARING] - self.lo[BEARING]
     }
 
     /// Half of each range.

@@ -17,7 +17,7 @@ const MOST_STEPS: u64 = 1_200_000;
 
 /// For the first sweep of a scope, and inside its corridor.
 pub const EFFORTS: [Effort; 2] =
-    [Effort { credit: 4.0, unstable: 125.0 }, Effort { credit: 24.0, unstable: 60.0 }];
+    [Effort { credit: 4.0, unstable: 125.0 }, Effort { credit: 40.0, unstable: 60.0 }];
 
 /// Afterwards, no flight of the goal's scope ends in any of its partitions that is still open.
 pub fn prove(ledger: &mut Ledger<'_>, goal: Goal) -> Result<(), ProofError> {

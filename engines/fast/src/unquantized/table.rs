@@ -75,7 +75,7 @@ impl<'a> Table<'a> {
     }
 
     /// Starts a sweep, in which each open question is put again. Once that has cost more than
-    /// `allowance`, nothing more is excluded or seen.
+    /// `allowance` at the end of a slice, nothing more is excluded or seen.
     pub fn begin(&mut self, rigour: Rigour, allowance: u64) {
         (self.rigour, self.allowance, self.work) = (rigour, allowance, Work::default());
         self.asked.clear();

@@ -129,8 +129,8 @@ pub struct Least<V> {
     pub value: V,
     /// The plane's rise along each side.
     pub rises: [V; SIDES],
-    /// The axis that this leaves level, or -1.
-    level: V,
+    /// The axis that this leaves flat, or -1.
+    flat: V,
 }
 
 impl<V: Vector> Least<V> {
@@ -138,9 +138,9 @@ impl<V: Vector> Least<V> {
     #[inline(always)]
     pub fn raise(&mut self, other: &Self) {
         let higher = other.value.sub(self.value);
-        (self.value, self.level) = (
+        (self.value, self.flat) = (
             higher.if_positive(other.value, self.value),
-            higher.if_positive(other.level, self.level),
+            higher.if_positive(other.flat, self.flat),
         );
         for side in 0..SIDES {
             self.rises[side] = higher.if_positive(other.rises[side], self.rises[side]);
@@ -183,7 +183,7 @@ impl<V: Vector> Batch<V> {
     }
 
     /// The least of `plane`, whose value is at 0, over each doubt. This linear program has one
-    /// constraint beside its box, so its best multiplier is 0 or leaves one axis level.
+    /// constraint beside its box, so its best multiplier is 0 or leaves one axis flat.
     #[inline(always)]
     pub fn least(&self, plane: &Planes<V>, normal: &Normal) -> Least<V> {
         let mut size = plane.at_middle.abs();
@@ -200,7 +200,7 @@ impl<V: Vector> Batch<V> {
                 .mul_add(V::splat(-2.0 * HAIR), constant)
                 .add(multiplier.sub(multiplier));
             best.raise(&Least {
-                level: V::splat(k as f32),
+                flat: V::splat(k as f32),
                 ..self.least_by(constant, &plane.rises, normal, multiplier)
             });
         }
@@ -216,7 +216,7 @@ impl<V: Vector> Batch<V> {
         for (side, rise) in rises.into_iter().enumerate() {
             value = rise.mul_add(rise.if_positive(self.lo[side], self.hi[side]), value);
         }
-        Least { value, rises, level: V::splat(-1.0) }
+        Least { value, rises, flat: V::splat(-1.0) }
     }
 
     /// Shrinks each doubt around its points where the plane of `least`, which must be for the
@@ -247,7 +247,7 @@ impl<V: Vector> Batch<V> {
                 .mul_add(V::splat(normal.per_part()[k]), *point)
                 .min(self.hi[k])
                 .max(self.lo[k]);
-            *point = least.level.sub(V::splat(k as f32)).abs().if_positive(*point, moved);
+            *point = least.flat.sub(V::splat(k as f32)).abs().if_positive(*point, moved);
         }
         point
     }

@@ -64,7 +64,7 @@ pub fn looseness(space: &Narrowing, rivals: &[(usize, f32); 5]) -> Looseness {
         let leaning = shape.leaning(&neuron.rises);
         let rises: Sides = from_fn(|k| leaning[k] * shape.reach[k] * cost);
         blame = from_fn(|k| blame[k] + rises[k].abs());
-        let sign = 1f32.copysign(dot(&rises, &direction));
+        let sign = if dot(&rises, &direction) < 0.0 { -1.0 } else { 1.0 };
         direction = from_fn(|k| if k < 5 { direction[k] + sign * rises[k] } else { 0.0 });
     }
     Looseness { blame, direction: from_fn(|k| direction[k] / shape.reach[k]) }

@@ -37,7 +37,8 @@ pub(super) use settle::settle;
 /// products of errors in up to 100,000 roundings, and the rounding of the error bounds themselves.
 const ROUNDING: f32 = 1.01 * f32::EPSILON / 2.0;
 
-/// Far above what all the products of one sum can lose to underflow. Its square is still normal.
+/// Far above what the products of one sum can lose to underflow, even where they are weights on
+/// values as large as its inverse. Nothing larger is bounded. Its square is still normal.
 const UNDERFLOW: f32 = 1e-18;
 
 /// The inputs `centre + Σ t[k] · generators[k]` for every `t` in [-1, 1]⁵, before scaling.
@@ -63,16 +64,16 @@ pub struct Bounds {
     is_enclosed: bool,
 }
 
-/// Whether an advisory is given somewhere in some boxes.
+/// The question whether an advisory is given somewhere in some boxes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Question {
+pub struct Suspicion {
     /// The bounds that it may still have, where those of a group are shared among its boxes.
     pub credit: f32,
     /// Whether a point seemed to give the advisory. This proves nothing.
     pub seen: bool,
 }
 
-impl Question {
+impl Suspicion {
     /// Whether it has been neither seen nor given up.
     #[inline]
     pub fn is_open(&self) -> bool {
@@ -112,9 +113,9 @@ impl Bounds {
             );
         }
         self.levels.resize_with(self.levels.len().max(1), Reduced::default);
-        self.search.hand.truncate(0);
+        self.search.clear();
         self.space.shape = Shape::new(&Piece::ALL, &Normal::default());
-        self.space.most_unstable = most_unstable;
+        self.space.most_unstable = most_unstable.min(network.whole.neurons());
         kernel.narrow((&network.whole, &self.columns), &mut self.levels[0], &mut self.space);
         self.is_enclosed = self.space.unstable.len() <= most_unstable;
         self.is_enclosed
@@ -129,6 +130,10 @@ impl Bounds {
     #[inline]
     pub fn doubt(&mut self, corners: [[f32; 5]; 2], advisory: usize, question: usize) {
         assert!(advisory < 5 && question < 1 << 24, "both must be whole floats");
+        assert!(
+            (0..5).all(|k| [-1.0, corners[0][k], corners[1][k], 1.0].is_sorted()),
+            "{corners:?}"
+        );
         self.search.hand.push(corners, advisory, question);
     }
 
@@ -137,7 +142,7 @@ impl Bounds {
     ///
     /// # Panics
     /// Unless the latest set was enclosed, and has not been settled since.
-    pub fn settle(&mut self, kernel: &Kernel, questions: &mut [Question]) -> u64 {
+    pub fn settle(&mut self, kernel: &Kernel, questions: &mut [Suspicion]) -> u64 {
         assert!(std::mem::take(&mut self.is_enclosed), "the set must be enclosed");
         kernel.settle(self, questions)
     }

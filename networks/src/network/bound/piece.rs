@@ -19,7 +19,7 @@ pub const SIDES: usize = 6;
 /// Above the rounding of a sum of places in the set, each times a part of a normal.
 pub const HAIR: f32 = 24.0 * ROUNDING;
 
-/// A value for each side, and zeros that fill a vector.
+/// A value for each side, and two that only fill a vector.
 pub type Sides = [f32; 8];
 
 /// The points `t` of [-1, 1]⁵ that are within these ranges on each axis and along a [`Normal`].

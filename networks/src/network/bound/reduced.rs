@@ -10,7 +10,7 @@
 use std::ops::Range;
 
 use crate::network::kernel::{LANES, Matrix};
-use crate::network::{Network, Scaling};
+use crate::network::{Network, Scaling, dense};
 
 /// The rows of [`Reduced::columns`]. The first six are the form: the value at the middle of the
 /// piece where all bends are 0, and the rise along each axis.
@@ -60,7 +60,7 @@ impl Reduced {
     /// The vectors in which a layer's bends have weights, and the first of them in its rows. A
     /// whole network keeps only those of the next layer.
     #[inline(always)]
-    pub fn reach(&self, layer: usize) -> (Range<usize>, usize) {
+    pub fn reached(&self, layer: usize) -> (Range<usize>, usize) {
         let next = self.layers[layer + 1].vectors.clone();
         if self.is_whole { (next, 0) } else { (next.start..self.vectors(), next.start) }
     }
@@ -112,7 +112,13 @@ impl Bounded {
                 let own = number.checked_sub(1).and_then(|number| dense.get(number));
                 whole.columns.put(0, column, own.map_or(0.0, |own| own.biases[neuron]));
                 whole.columns.put(row::BELOW, column, if is_linear { 0.0 } else { f32::MAX });
-                whole.columns.put(row::ABOVE, column, f32::MAX);
+                // A pruned neuron would otherwise count as unstable, by its error alone.
+                let is_off = |own: &dense::Layer| {
+                    let weights = own.weights.chunks(widths[number - 1]).nth(neuron).unwrap_or(&[]);
+                    own.biases[neuron] <= 0.0 && weights.iter().all(|&weight| weight == 0.0)
+                };
+                let above = if !is_linear && own.is_some_and(is_off) { 0.0 } else { f32::MAX };
+                whole.columns.put(row::ABOVE, column, above);
                 for later in 0..widths.get(number + 1).copied().unwrap_or(0) {
                     let weight = match dense.get(number) {
                         Some(next) => next.weights[later * layer.neurons + neuron],

@@ -12,7 +12,7 @@ use super::narrow::Narrowing;
 use super::piece::{Normal, Piece, SIDES, SLAB, Shape};
 use super::reduced::{Reduced, place};
 use super::tighten::Planes;
-use super::{Bounds, Question};
+use super::{Bounds, Suspicion};
 use crate::network::kernel::{Kernel, LANES, Lanes, Vector};
 
 /// The rivals that cut each doubt.
@@ -29,6 +29,9 @@ const TAKEN_BY_SLAB: f32 = 0.7;
 
 /// A doubt that is shorter than this part of its group is not cut in two.
 const SMALL: f32 = 0.15;
+
+/// The most levels. Each holds a network, and pieces so deep are as thin as `f32` allows.
+const MOST_LEVELS: usize = 150;
 
 /// Doubts that share a bound.
 #[derive(Clone, Copy, Debug)]
@@ -57,12 +60,13 @@ pub struct Search {
 pub(in crate::network) fn settle<V: Vector>(
     kernel: &Kernel,
     bounds: &mut Bounds,
-    questions: &mut [Question],
+    questions: &mut [Suspicion],
 ) -> u64 {
     let Bounds { levels, space, search, .. } = bounds;
     let (mut level, mut normal, mut count) = (0, Normal::default(), 0);
     loop {
-        let rivals = search.examine::<V>((&levels[level], space), &normal, questions);
+        let rivals =
+            search.examine::<V>((&levels[level], space), &normal, level < MOST_LEVELS, questions);
         if search.left.len() > 0 {
             search.stack_parts::<V>(space, guide::looseness(space, &rivals), level, normal);
         }
@@ -76,9 +80,16 @@ pub(in crate::network) fn settle<V: Vector>(
 }
 
 impl Search {
+    /// Drops every doubt, even those that a panic left.
+    pub fn clear(&mut self) {
+        self.hand.truncate(0);
+        self.stack.truncate(0);
+        self.groups.clear();
+    }
+
     /// Takes in hand the next group that has a question open.
     #[inline(always)]
-    fn take<V: Vector>(&mut self, questions: &[Question]) -> Option<Group> {
+    fn take<V: Vector>(&mut self, questions: &[Suspicion]) -> Option<Group> {
         self.hand.truncate(0);
         loop {
             let group = self.groups.pop()?;
@@ -103,9 +114,11 @@ impl Search {
         &mut self,
         (network, space): (&Reduced, &Narrowing),
         normal: &Normal,
-        questions: &mut [Question],
+        may_split: bool,
+        questions: &mut [Suspicion],
     ) -> [(usize, f32); 5] {
-        let (share, mut counts) = (1.0 / self.hand.len() as f32, [0.0; 5]);
+        let (share, mut counts) =
+            (if may_split { 1.0 / self.hand.len() as f32 } else { f32::INFINITY }, [0.0; 5]);
         let ranks: [_; 5] = from_fn(|advisory| space.rivals(advisory));
         let tries_points = space.unstable.len() <= MOST_FOR_POINTS;
         self.left.truncate(0);
@@ -174,8 +187,8 @@ impl Search {
         let total: f32 = still.iter().sum();
         let mut side =
             (1..SIDES).fold(0, |worst, side| if still[side] > still[worst] { side } else { worst });
-        let is_whole = total < WELL_SHRUNK * blame.iter().sum::<f32>();
-        if !is_whole
+        let stays_whole = total < WELL_SHRUNK * blame.iter().sum::<f32>();
+        if !stays_whole
             && !normal.exists()
             && total * TAKEN_BY_SLAB > still[side]
             && let Some(across) = Normal::along(direction)
@@ -186,11 +199,11 @@ impl Search {
         let Piece { lo, hi } = hull;
         let (middle, small) =
             (V::splat((lo[side] + hi[side]) / 2.0), V::splat((hi[side] - lo[side]) * SMALL));
-        for upper in [false, true].into_iter().take(2 - usize::from(is_whole)) {
+        for upper in [false, true].into_iter().take(2 - usize::from(stays_whole)) {
             self.groups.push(Group { start: self.stack.len(), level, normal });
             for first in (0..self.left.len()).step_by(LANES) {
                 let (mut batch, mut present) = self.left.batch::<V>(first);
-                if !is_whole {
+                if !stays_whole {
                     present &= halve(&mut batch, side, [middle, small], upper);
                     present &= !if normal.exists() { batch.trim(&normal) } else { 0 };
                 }

@@ -26,7 +26,7 @@ pub struct Unstable {
     /// One over the length of its range.
     pub per_range: f32,
     /// Its value in the middle of the piece, over that length. It only guides.
-    pub lean: f32,
+    pub tilt: f32,
     /// Its row in the working matrix, and its column in the reduced network.
     pub row: u32,
     pub column: u32,
@@ -98,11 +98,11 @@ pub fn planes<V: Vector, const ARE_LEADS: bool>(
                 for k in 0..5 {
                     rise = aim[k].mul_add(V::splat(neuron.rises[k]), rise);
                 }
-                let (lean, sway) =
-                    (V::splat(0.5 + SHARPNESS * neuron.lean), way * SHARPNESS * neuron.per_range);
+                let (line_at_middle, sway) =
+                    (V::splat(0.5 + SHARPNESS * neuron.tilt), way * SHARPNESS * neuron.per_range);
                 for (side, sway) in [(0, sway), (1, -sway)] {
                     let (plane, below) = (&mut planes[side], on_bend[side].relu());
-                    let line = rise.mul_add(V::splat(sway), lean).relu().min(one);
+                    let line = rise.mul_add(V::splat(sway), line_at_middle).relu().min(one);
                     let weight = below.mul(line.sub(V::splat(neuron.slope)));
                     weights[i].own[side] = weight.store();
                     if ARE_LEADS {
@@ -118,6 +118,10 @@ pub fn planes<V: Vector, const ARE_LEADS: bool>(
                 }
             }
         }
+    }
+    for plane in &mut planes {
+        // A sum that overflowed upwards would prove too much.
+        plane.at_middle = plane.at_middle.add(plane.at_middle.sub(plane.at_middle));
     }
     planes
 }

@@ -17,7 +17,7 @@ mod x86;
 
 use std::sync::OnceLock;
 
-use super::bound::{Bounds, Narrowing, Question, Reduced};
+use super::bound::{Bounds, Narrowing, Reduced, Suspicion};
 use super::dense::Dense;
 pub(super) use layers::Vector;
 pub(super) use matrix::Matrix;
@@ -37,7 +37,7 @@ pub struct Kernel {
     lanes: unsafe fn(&Dense, &[Lanes; 5]) -> [Lanes; 5],
     one: unsafe fn(&Dense, [f32; 5]) -> [f32; 5],
     narrow: unsafe fn((&Reduced, &Matrix), &mut Reduced, &mut Narrowing),
-    settle: unsafe fn(&Self, &mut Bounds, &mut [Question]) -> u64,
+    settle: unsafe fn(&Self, &mut Bounds, &mut [Suspicion]) -> u64,
 }
 
 static ACTIVE: OnceLock<Kernel> = OnceLock::new();
@@ -91,7 +91,7 @@ impl Kernel {
         unsafe { (self.narrow)(wide, narrow, space) }
     }
 
-    pub(super) fn settle(&self, bounds: &mut Bounds, questions: &mut [Question]) -> u64 {
+    pub(super) fn settle(&self, bounds: &mut Bounds, questions: &mut [Suspicion]) -> u64 {
         // SAFETY: a `Kernel` comes only from `available`, which checked its CPU features.
         unsafe { (self.settle)(self, bounds, questions) }
     }

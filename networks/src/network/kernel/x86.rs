@@ -5,7 +5,7 @@ use std::mem::transmute;
 
 use super::layers::{self, Vector};
 use super::{Kernel, Lanes, Matrix};
-use crate::network::bound::{self, Bounds, Narrowing, Question, Reduced};
+use crate::network::bound::{self, Bounds, Narrowing, Reduced, Suspicion};
 use crate::network::dense::Dense;
 
 /// The kernels of this file that the CPU supports, fastest first.
@@ -46,7 +46,7 @@ fn avx512_narrow(wide: (&Reduced, &Matrix), narrow: &mut Reduced, space: &mut Na
 }
 
 #[target_feature(enable = "avx512f,popcnt")]
-fn avx512_settle(kernel: &Kernel, bounds: &mut Bounds, questions: &mut [Question]) -> u64 {
+fn avx512_settle(kernel: &Kernel, bounds: &mut Bounds, questions: &mut [Suspicion]) -> u64 {
     bound::settle::<Avx512>(kernel, bounds, questions)
 }
 
@@ -67,7 +67,7 @@ fn avx2_narrow(wide: (&Reduced, &Matrix), narrow: &mut Reduced, space: &mut Narr
 }
 
 #[target_feature(enable = "avx2,fma")]
-fn avx2_settle(kernel: &Kernel, bounds: &mut Bounds, questions: &mut [Question]) -> u64 {
+fn avx2_settle(kernel: &Kernel, bounds: &mut Bounds, questions: &mut [Suspicion]) -> u64 {
     bound::settle::<Avx2>(kernel, bounds, questions)
 }
 

@@ -1,6 +1,6 @@
 //! Proofs that one network does not give an advisory anywhere in a cell.
 //!
-//! Invariant: every state of a questioned cell is in some doubt that is still to be settled,
+//! Invariant: every state of a questioned cell is in some part that is still to be settled,
 //! unless its questions have all been closed. So a question that stays open is excluded.
 //!
 //! Only exclusions need a proof, and trying a point settles most other questions. The rest are
@@ -12,7 +12,7 @@ use std::array::from_fn;
 
 use backreach_model::{Advisory, Work};
 use backreach_networks::network::Network;
-use backreach_networks::network::bound::{self, Bounded, Bounds};
+use backreach_networks::network::bound::{Bounded, Bounds, Suspicion};
 use backreach_networks::network::kernel::Kernel;
 
 use super::polar::PolarBox;
@@ -21,9 +21,14 @@ use crate::advisories::bits;
 /// A block may have a little more than the unstable neurons that are aimed at.
 const LEEWAY: f64 = 1.15;
 
-/// A block of so few doubts has nothing to gain by splitting, and may have this many.
-const FEW_DOUBTS: usize = 2;
+/// A block of so few parts whose credit runs low may have this many. That serves a wide network,
+/// though its allowances for rounding are large.
+const FEW_PARTS: usize = 2;
 const MOST_UNSTABLE: usize = 400;
+
+/// The radians of bearing that a cell's credit is for. Those near the origin span far more, and a
+/// question that is abandoned there lets in paths for the whole of a sweep.
+const USUAL_BEARINGS: f64 = 0.06;
 
 /// How hard to try.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,22 +58,22 @@ impl Question {
 
 /// A part of a cell where the open advisories have not been ruled out.
 #[derive(Clone, Copy)]
-struct Doubt {
+struct Part {
     cell: usize,
-    part: PolarBox,
+    states: PolarBox,
 }
 
 /// Scratch space that one thread keeps.
 #[derive(Default)]
 pub struct Workspace {
     bounds: Bounds,
-    /// A stack of groups of doubts, and where each starts.
-    doubts: Vec<Doubt>,
-    groups: Vec<usize>,
+    /// A stack of groups of parts, each with its start and the size of the one that it is half of.
+    parts: Vec<Part>,
+    groups: Vec<(usize, usize)>,
     /// The group in hand.
-    group: Vec<Doubt>,
+    group: Vec<Part>,
     /// For each cell, one for each advisory.
-    credits: Vec<[bound::Question; 5]>,
+    credits: Vec<[Suspicion; 5]>,
 }
 
 /// The questions to one network about some cells near each other.
@@ -90,20 +95,29 @@ impl Exclusion<'_> {
         self.stack_roots(effort);
         // How much of a full block a unit of length on each axis makes, going by the last one.
         let mut density = [0.0; 5];
-        while let Some(start) = self.space.groups.pop() {
-            let Workspace { doubts, group, bounds, .. } = &mut *self.space;
+        while let Some((start, before)) = self.space.groups.pop() {
+            let Workspace { parts, group, bounds, credits, .. } = &mut *self.space;
+            let is_open = |each: &Part| credits[each.cell].iter().any(Suspicion::is_open);
             group.clear();
-            group.extend(doubts.drain(start..));
-            let Some(block) = group.iter().map(|each| each.part).reduce(PolarBox::join) else {
+            group.extend(parts.drain(start..).filter(is_open));
+            let Some(block) = group.iter().map(|each| each.states).reduce(PolarBox::join) else {
                 continue;
             };
-            let (reach, are_few) = (block.reach(), group.len() <= FEW_DOUBTS);
+            let (reach, are_few) = (block.reach(), group.len() <= FEW_PARTS);
             let expected: [f64; 5] = from_fn(|k| density[k] * reach[k]);
-            if !are_few && expected.iter().sum::<f64>() > 1.0 {
+            // Splitting without a bound is free, so it must keep making the group smaller.
+            if !are_few && group.len() < before && expected.iter().sum::<f64>() > 1.0 {
                 self.stack_halves(&block, expected);
                 continue;
             }
-            let most = if are_few { MOST_UNSTABLE } else { (LEEWAY * effort.unstable) as usize };
+            let is_poor = |each: &Part| {
+                credits[each.cell].iter().all(|each| each.credit <= effort.credit / 2.0)
+            };
+            let most = if are_few && group.iter().any(is_poor) {
+                MOST_UNSTABLE
+            } else {
+                (LEEWAY * effort.unstable) as usize
+            };
             let fits = bounds.enclose(Kernel::active(), self.bounded, &block.inputs(), most);
             self.work.sets += 1;
             let (unstable, blame) = bounds.unstable();
@@ -120,8 +134,10 @@ impl Exclusion<'_> {
                 self.settle(&block);
                 continue;
             }
-            if are_few || !total.is_normal() {
-                self.charge_group();
+            // Every other split takes credit, so that they must end.
+            let share = 1.0 / group.len() as f32;
+            for each in &*group {
+                credits[each.cell].iter_mut().for_each(|each| each.credit -= share);
             }
             self.stack_halves(&block, blame);
         }
@@ -135,27 +151,32 @@ impl Exclusion<'_> {
 
     /// Gives each open question its credit, and stacks a group for each side of the seams at ±π.
     fn stack_roots(&mut self, Effort { credit, .. }: Effort) {
-        let Workspace { doubts, groups, credits, .. } = self.space;
-        let mut sides: [Vec<Doubt>; 6] = Default::default();
+        let Workspace { parts, groups, credits, .. } = self.space;
+        let mut sides: [Vec<Part>; 6] = Default::default();
         credits.clear();
+        parts.clear();
+        groups.clear();
         for (cell, (whole, question)) in self.cells.iter().zip(&*self.questions).enumerate() {
+            let credit = credit * (whole.bearings() / USUAL_BEARINGS).max(1.0) as f32;
             let credit = |each: usize| if question.open >> each & 1 == 1 { credit } else { -1.0 };
-            credits.push(from_fn(|each| bound::Question { credit: credit(each), seen: false }));
+            credits.push(from_fn(|each| Suspicion { credit: credit(each), seen: false }));
             if question.open != 0 {
-                whole.unwrapped().for_each(|(side, part)| sides[side].push(Doubt { cell, part }));
+                whole
+                    .unwrapped()
+                    .for_each(|(side, states)| sides[side].push(Part { cell, states }));
             }
         }
         for side in sides {
-            groups.push(doubts.len());
-            doubts.extend(side);
+            groups.push((parts.len(), usize::MAX));
+            parts.extend(side);
         }
     }
 
     /// Settles the group, whose hull is `block` and has been enclosed.
     fn settle(&mut self, block: &PolarBox) {
         let (Workspace { bounds, group, credits, .. }, place) = (&mut *self.space, block.placing());
-        for &Doubt { cell, ref part } in &*group {
-            let corners = place(part);
+        for &Part { cell, ref states } in &*group {
+            let corners = place(states);
             for advisory in bits(self.questions[cell].open.into()) {
                 bounds.doubt(corners, advisory, 5 * cell + advisory);
             }
@@ -163,31 +184,22 @@ impl Exclusion<'_> {
         self.work.cuts += bounds.settle(Kernel::active(), credits.as_flattened_mut());
     }
 
-    /// Takes a bound's credit from the group's questions, so that splitting it must end.
-    fn charge_group(&mut self) {
-        let Workspace { group, credits, .. } = self.space;
-        group.retain(|each| {
-            credits[each.cell].iter_mut().for_each(|each| each.credit -= 1.0);
-            credits[each.cell].iter().any(bound::Question::is_open)
-        });
-    }
-
-    /// Stacks the group in two halves, along the axis that is most to blame. Doubts that are small
+    /// Stacks the group in two halves, along the axis that is most to blame. Parts that are small
     /// beside the block go whole to one side.
     fn stack_halves(&mut self, block: &PolarBox, blame: [f64; 5]) {
-        let Workspace { doubts, groups, group, .. } = self.space;
+        let Workspace { parts, groups, group, .. } = self.space;
         let axis = (1..5).fold(0, |worst, k| if blame[k] > blame[worst] { k } else { worst });
         let (middle, reach) = (block.middle()[axis], block.reach()[axis]);
         for upper in [false, true] {
-            groups.push(doubts.len());
-            let half = |each: &Doubt| {
-                let (lo, hi) = (each.part.lo[axis], each.part.hi[axis]);
+            groups.push((parts.len(), group.len()));
+            let half = |each: &Part| {
+                let (lo, hi) = (each.states.lo[axis], each.states.hi[axis]);
                 if hi - lo < reach {
                     return ((lo + hi > 2.0 * middle) == upper).then_some(*each);
                 }
-                Some(Doubt { part: each.part.half(axis, middle, upper)?, ..*each })
+                Some(Part { states: each.states.half(axis, middle, upper)?, ..*each })
             };
-            doubts.extend(group.iter().filter_map(half));
+            parts.extend(group.iter().filter_map(half));
         }
     }
 }

@@ -126,3 +126,27 @@ fn no_state_gives_an_excluded_advisory_on_random_networks() {
         );
     }
 }
+
+#[test]
+fn a_network_with_too_many_unstable_neurons_at_every_point_excludes_nothing_and_ends() {
+    // Each neuron of the second layer is the difference of two equal ones, but for its error.
+    let twins = Layer { weights: vec![1.0; 10], biases: vec![9.0; 2] };
+    let noise = Layer { weights: [1.0, -0.999_999_9].repeat(450), biases: vec![0.0; 450] };
+    let scores = Layer { weights: vec![1.0; 450 * 5], biases: vec![0.0, 1.0, 1.0, 1.0, 1.0] };
+    let network = Network::dense(
+        Dense::new(&[twins, noise, scores]).unwrap(),
+        Scaling::ACAS_XU,
+        Best::Lowest,
+    );
+    let model = Model::acas_xu(vec![0].try_into().unwrap());
+    let networks =
+        unquantized(&Policy::under(model, vec![[(); 5].map(|()| network.clone())]).unwrap());
+    let (quanta, stop) = (Quanta::new(500.0, 0.0, 1.5).unwrap(), Stop::default());
+    let cells = SpeedCells { quanta, v_own_lo: 200.0, v_int_lo: 185.0 };
+    let pair = Pair::new(&networks, cells, TauDot::InPlane, Budget::default(), &stop).unwrap();
+    let mut table = Table::new(&pair, Scope::whole(&cells, &quanta), None);
+    let tile = Tile { tau_index: 0, x: 3, y: 2, heading: 7 };
+    table.begin(Rigour::Proof(EFFORTS[0]), u64::MAX);
+    table.prepare([(tile, u16::MAX, Advisory::Sl)].into_iter());
+    assert_eq!(table.masks(tile, u16::MAX, Advisory::Sl)[..5], [u16::MAX; 5]);
+}

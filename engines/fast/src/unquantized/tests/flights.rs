@@ -135,7 +135,7 @@ fn no_known_collision_is_in_a_safe_partition_and_nine_in_ten_are_found() {
         }
     }
     let all: Vec<_> =
-        pairs.values().flat_map(|pair| verdicts(&networks, pair, 8_000_000)).collect();
+        pairs.values().flat_map(|pair| verdicts(&networks, pair, 2_400_000)).collect();
     let found = all.iter().filter(|&&verdict| verdict == Verdict::Unsafe).count();
     println!("{found} of {} partitions are unsafe", all.len());
     assert!(!all.contains(&Verdict::Safe) && all.len() > 600 && 10 * found >= 9 * all.len());

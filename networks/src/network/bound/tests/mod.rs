@@ -141,9 +141,9 @@ fn assert_planes_are_below(networks: &[Network], sets: usize, rng: &mut ChaCha8R
 }
 
 /// For each advisory, what becomes of asking whether it is given anywhere in the set.
-fn ask(kernel: &Kernel, network: &Bounded, set: &InputSet) -> ([Question; 5], u64) {
+fn ask(kernel: &Kernel, network: &Bounded, set: &InputSet) -> ([Suspicion; 5], u64) {
     let (mut bounds, mut questions) =
-        (Bounds::default(), [Question { credit: 50.0, seen: false }; 5]);
+        (Bounds::default(), [Suspicion { credit: 50.0, seen: false }; 5]);
     assert!(bounds.enclose(kernel, network, set, 400));
     (0..5).for_each(|advisory| bounds.doubt([[-1.0; 5], [1.0; 5]], advisory, advisory));
     let count = bounds.settle(kernel, &mut questions);
@@ -151,7 +151,7 @@ fn ask(kernel: &Kernel, network: &Bounded, set: &InputSet) -> ([Question; 5], u6
 }
 
 fn excludes_any(network: &Bounded, set: &InputSet) -> bool {
-    ask(Kernel::active(), network, set).0.iter().any(Question::is_open)
+    ask(Kernel::active(), network, set).0.iter().any(Suspicion::is_open)
 }
 
 #[test]
@@ -258,4 +258,29 @@ fn a_lead_that_overflows_excludes_nothing_and_a_mirrored_input_keeps_its_allowan
     (first_input.weights[0], first_input.biases[0]) = (1.0, 0.01);
     let mirrored = Scaling { mean: [1e6; 5], range: [-1.0; 5] };
     assert!(!excludes_any(&bounded(&[first_input], mirrored), &point([1e6; 5])));
+}
+
+#[test]
+fn a_weight_that_underflows_on_a_huge_neuron_excludes_nothing() {
+    let first = Layer { weights: vec![1e37, 0.0, 0.0, 0.0, 0.0], biases: vec![0.0] };
+    let second = Layer { weights: vec![1e-23], biases: vec![1e13] };
+    let scores = Layer {
+        weights: vec![1e-23, 0.0, 0.0, 0.0, 0.0],
+        biases: vec![0.0, 1.075e-10, 1.0, 1.0, 1.0],
+    };
+    let network =
+        Network::dense(Dense::new(&[first, second, scores]).unwrap(), Scaling::NONE, Best::Lowest);
+    let set = InputSet { centre: [0.0; 5], generators: [[0.002; 5]; 5] };
+    assert!(!ask(Kernel::active(), &Bounded::new(&network).unwrap(), &set).0[1].is_open());
+}
+
+#[test]
+fn pruned_neurons_are_not_unstable() {
+    let pruned = Layer { weights: vec![0.0; 5 * 500], biases: vec![0.0; 500] };
+    let scores = Layer { weights: vec![1.0; 500 * 5], biases: vec![0.0, 1.0, 1.0, 1.0, 1.0] };
+    let network =
+        Network::dense(Dense::new(&[pruned, scores]).unwrap(), Scaling::NONE, Best::Lowest);
+    let set = InputSet { centre: [0.0; 5], generators: [[1.0; 5]; 5] };
+    let (answers, _) = ask(Kernel::active(), &Bounded::new(&network).unwrap(), &set);
+    assert_eq!(answers.map(|each| each.is_open()), [false, true, true, true, true]);
 }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::time::Instant;
 
-use crate::network::bound::{Bounded, Bounds, InputSet, Question};
+use crate::network::bound::{Bounded, Bounds, InputSet, Suspicion};
 use crate::network::dense::{Dense, Layer};
 use crate::network::kernel::Kernel;
 use crate::network::{Best, Network, Scaling};
@@ -74,7 +74,7 @@ fn with_advisories(dense: &Dense, constraints: &[Constraint]) -> Bounded {
 }
 
 /// Whether no input satisfies all of `constraints`, within a budget of bounds.
-fn refutes(network: &Bounded, constraints: &[Constraint], question: &mut Question) -> bool {
+fn refutes(network: &Bounded, constraints: &[Constraint], question: &mut Suspicion) -> bool {
     let (mut bounds, mut whole) = (Bounds::default(), [[f64::NAN; 2]; 5]);
     for Constraint { weights, limit, .. } in constraints.iter().filter(|each| each.on_inputs) {
         let input = weights.iter().position(|&weight| weight != 0.0).unwrap();
@@ -124,7 +124,7 @@ fn no_sat_instance_is_proved_and_nearly_every_unsat_one_is() {
         let spaced = format!("(and {code})").replace('(', " ( ").replace(')', " ) ");
         let alternatives = formula(&mut spaced.split_whitespace()).unwrap();
         let (started, is_sat) = (Instant::now(), result == "sat");
-        let mut question = Question { credit: 200_000.0, seen: false };
+        let mut question = Suspicion { credit: 200_000.0, seen: false };
         let proved = alternatives
             .iter()
             .all(|each| refutes(&with_advisories(dense, each), each, &mut question));

@@ -8,6 +8,8 @@
 //! of the working matrix, where a row stands for a new bend plus `shift` times that neuron's own
 //! error. Its size is at least the sum of the magnitudes of all that was added up in the column.
 
+mod fit;
+
 use super::piece::Shape;
 use super::reduced::{LEADS, Layer, Reduced, row};
 use super::tighten::{self, Planes, Unstable, Weights};
@@ -32,10 +34,10 @@ pub struct Narrowing {
     pub weights: Vec<Weights>,
     /// Below each lead, and below its negative.
     pub planes: [Planes<Lanes>; 2],
-    /// The least of each of those over the piece. It only guides.
+    /// The least of each of those over the piece, and the most over its box. They only guide.
     pub least: [Lanes; 2],
     pub most: [Lanes; 2],
-    /// How much of each plane is owed to rounding.
+    /// Each lead's error, which no smaller piece can lessen.
     pub errors: Lanes,
     /// The forms, and then the rows of bends.
     work: Matrix,
@@ -44,7 +46,7 @@ pub struct Narrowing {
     margins: Matrix,
     /// The neurons of the layer in hand that change any later one.
     changes: Vec<Change>,
-    /// The columns of those whose slopes change, and their weights times the shift.
+    /// The columns of those, and their weights times their shifts.
     shifted: Vec<u32>,
     steps: Matrix,
 }
@@ -63,7 +65,7 @@ struct Change {
 }
 
 /// The neurons of one vector, over the piece.
-struct Column<V> {
+struct Sums<V> {
     /// The mean that the bends add, and how far they can be from it.
     bends: [V; 2],
     error: V,
@@ -71,7 +73,7 @@ struct Column<V> {
     magnitude: V,
 }
 
-/// Fills `narrow` with `wide` over the piece `space.shape`, which must be within that of `wide`.
+/// Fills `narrow` with `wide` over the points of `space.shape` that are in the piece of `wide`.
 /// `columns` stand in for its own. `N` vectors are eliminated at a time.
 #[inline(always)]
 pub(in crate::network) fn narrow<V: Vector, const N: usize>(
@@ -81,21 +83,22 @@ pub(in crate::network) fn narrow<V: Vector, const N: usize>(
 ) {
     space.begin::<V>(wide, columns, narrow);
     // A term of a plane passes through at most four sums over the unstable neurons, and one of a
-    // range through one over the rows.
+    // range through one over the rows. 32 more roundings cover its products, and the slab.
     let most = wide.neurons().min(space.most_unstable + LANES);
     let allowance = (4 * most + if wide.is_whole { MOST_STABLE } else { 0 } + 32) as f32 * ROUNDING;
     let mut terms = 0;
     for (number, layer) in wide.layers.iter().enumerate() {
-        // Each term is rounded once here, and once more in a network that runs.
+        // Each term is rounded once here, and once more in a network that runs. 12 more cover
+        // moving the form to the middle, the bias, the shift and the step.
         let rounding = ((terms << usize::from(wide.is_whole)) + 12) as f32 * ROUNDING;
         let (first, start) = (space.unstable.len(), narrow.vectors());
         space.changes.clear();
         for vector in layer.vectors.clone() {
-            let column = space.column::<V>(vector, rounding, allowance);
+            let sums = space.sum_up::<V>(vector, rounding, allowance);
             if number + 1 == wide.layers.len() {
-                return space.finish(vector, &column, allowance, narrow);
+                return space.finish(vector, &sums, allowance, narrow);
             }
-            space.fit::<V>((layer, columns), (vector, &column), allowance, (narrow, first));
+            space.fit::<V>((layer, columns), (vector, &sums), allowance, (narrow, first));
             if space.unstable.len() > space.most_unstable {
                 return;
             }
@@ -143,7 +146,7 @@ impl Narrowing {
 
     /// Sums up one vector whose layer has been reached, and completes its own error.
     #[inline(always)]
-    fn column<V: Vector>(&mut self, vector: usize, rounding: f32, allowance: f32) -> Column<V> {
+    fn sum_up<V: Vector>(&mut self, vector: usize, rounding: f32, allowance: f32) -> Sums<V> {
         let own = self.margins.get::<V>(OWN_ERROR, vector).mul(V::splat(1.0 + rounding));
         let own = V::splat(rounding)
             .mul_add(self.margins.get(SIZE, vector), own.add(V::splat(UNDERFLOW)));
@@ -160,7 +163,10 @@ impl Narrowing {
             self.shape.spread(&self.rises::<V>(vector)).add(self.work.get::<V>(0, vector).abs());
         let magnitude =
             spread.mul_add(V::splat(2.0), of_form).add(error).mul(V::splat(1.0 + allowance));
-        Column { bends: [mean, spread], error, magnitude }
+        // This is NaN for a neuron so large that `UNDERFLOW` would not cover its weights, else 0.
+        let huge = magnitude.mul(V::splat(f32::MAX * UNDERFLOW));
+        let doubt = huge.sub(huge);
+        Sums { bends: [mean, spread], error: error.add(doubt), magnitude: magnitude.add(doubt) }
     }
 
     #[inline(always)]
@@ -175,121 +181,6 @@ impl Narrowing {
         ]
     }
 
-    /// Finds the ranges and slopes of one vector of neurons, and moves those that are still
-    /// unstable to `narrow`, where their layer's first is `first`.
-    #[inline(always)]
-    fn fit<V: Vector>(
-        &mut self,
-        (layer, columns): (&Layer, &Matrix),
-        (vector, column): (usize, &Column<V>),
-        allowance: f32,
-        (narrow, first): (&mut Reduced, usize),
-    ) {
-        let (zero, one, shape) = (V::splat(0.0), V::splat(1.0), &self.shape);
-        let error = V::splat(allowance).mul_add(column.magnitude, column.error);
-        let (rises, middle) =
-            (self.rises::<V>(vector), self.work.get::<V>(0, vector).add(column.bends[0]));
-        let (in_box, leaning) = (shape.spread(&rises), shape.leaning_lanes(&rises));
-        let (in_slab, lean) = (shape.spread(&leaning), leaning[5].mul(V::splat(shape.offset)));
-        let beside = column.bends[1].add(error);
-        // A bound that is NaN gives way to the one before.
-        let mut below = in_slab
-            .sub(lean)
-            .min(in_box)
-            .add(beside)
-            .sub(middle)
-            .min(columns.get(row::BELOW, vector));
-        let mut above = in_slab
-            .add(lean)
-            .min(in_box)
-            .add(beside)
-            .add(middle)
-            .min(columns.get(row::ABOVE, vector));
-        let before = (vector - layer.vectors.start) * LANES;
-        let present = u16::MAX >> LANES.saturating_sub(layer.neurons - before);
-        if first > 0 && below.positive() & above.positive() & present != 0 {
-            let earlier = (&self.unstable[..first], &*narrow);
-            let [under, over] = tighten::planes::<V, false>(
-                (&self.work, vector),
-                earlier,
-                shape,
-                &mut self.weights,
-            );
-            below = shape.fall(&under.rises).add(error).sub(under.at_middle).min(below);
-            above = shape.fall(&over.rises).add(error).sub(over.at_middle).min(above);
-        }
-        let stays = below.positive() & above.positive() & present;
-        let (below, above) = (below.relu(), above.relu());
-        let per_range = one.div(above.add(below).add(V::splat(UNDERFLOW)));
-        // Any slope from 0 to 1 is right, as the gap is worked out for the slope as rounded.
-        let slope = below.if_positive(above.mul(per_range).min(one), one);
-        let gap = below.mul(slope).max(above.mul(one.sub(slope)));
-        let gap = gap.mul_add(V::splat(1.0 + 8.0 * ROUNDING), V::splat(UNDERFLOW));
-        let shift = slope.sub(columns.get(row::SLOPE, vector));
-        // As no more neurons come before them than in `wide`, sixteen columns fit.
-        let start = narrow.vectors() * LANES + self.unstable.len() - first;
-        if stays != 0 {
-            for row in 0..row::FORM {
-                narrow.columns.put_lanes(row, start, self.work.get::<V>(row, vector).pack(stays));
-            }
-            for (row, values) in (row::ERROR..).zip([column.error, slope, below, above]) {
-                narrow.columns.put_lanes(row, start, values.pack(stays));
-            }
-            for (row, earlier) in self.unstable[..first].iter().enumerate() {
-                narrow.weights.put_lanes(
-                    row,
-                    start,
-                    self.work.get::<V>(earlier.row as usize, vector).pack(stays),
-                );
-            }
-        }
-        let (lean, own_error) =
-            (middle.add(lean).mul(per_range), self.margins.get::<V>(OWN_ERROR, vector));
-        let gap = below.min(above).if_positive(gap, zero);
-        let size = shift.abs().mul_add(column.magnitude, gap).store();
-        let (carried, at_middle) = (shift.abs().mul(own_error).store(), self.work.row(0)[vector]);
-        let mut changed = (shift.abs().positive() | stays) & present;
-        let [shift, gap, slope, per_range] =
-            [shift.store(), gap.store(), slope.store(), per_range.store()];
-        let [error, lean, a, b, c, d, e] = [
-            error.store(),
-            lean.store(),
-            rises[0].store(),
-            rises[1].store(),
-            rises[2].store(),
-            rises[3].store(),
-            rises[4].store(),
-        ];
-        let mut column = start as u32;
-        while changed != 0 {
-            let lane = changed.trailing_zeros() as usize % LANES;
-            changed &= changed - 1;
-            let (gap, stays) = (gap.0[lane], stays >> lane & 1 == 1);
-            self.changes.push(Change {
-                neuron: before + lane,
-                shift: shift.0[lane],
-                gap,
-                carried: carried.0[lane],
-                size: size.0[lane],
-                stays,
-            });
-            if stays {
-                self.unstable.push(Unstable {
-                    at_middle: at_middle.0[lane],
-                    rises: [a.0[lane], b.0[lane], c.0[lane], d.0[lane], e.0[lane], 0.0, 0.0, 0.0],
-                    error: error.0[lane],
-                    slope: slope.0[lane],
-                    gap,
-                    per_range: per_range.0[lane],
-                    lean: lean.0[lane],
-                    column,
-                    ..Unstable::default()
-                });
-                column += 1;
-            }
-        }
-    }
-
     /// Puts the changes of a layer into all later ones. Its first unstable neuron is `next`.
     #[inline(always)]
     fn eliminate<V: Vector, const N: usize>(
@@ -298,11 +189,12 @@ impl Narrowing {
         number: usize,
         mut next: usize,
     ) {
-        let (layer, (reach, skip)) = (&wide.layers[number], wide.reach(number));
-        let weights =
-            |change: &Change| &wide.weights.row(layer.first + change.neuron)[skip..][..reach.len()];
+        let (layer, (reached, skip)) = (&wide.layers[number], wide.reached(number));
+        let weights = |change: &Change| {
+            &wide.weights.row(layer.first + change.neuron)[skip..][..reached.len()]
+        };
         let (rows, mut stable) = (row::FORM + self.bends.len(), self.bends.len() - next);
-        self.steps.reshape(self.changes.len(), reach.len());
+        self.steps.reshape(self.changes.len(), reached.len());
         self.shifted.clear();
         for change in &mut self.changes {
             self.shifted.push((layer.vectors.start * LANES + change.neuron) as u32);
@@ -318,7 +210,8 @@ impl Narrowing {
             }
             let (gap, carried) = (change.gap, std::mem::take(&mut change.carried));
             self.bends.push(if change.stays { [gap / 2.0, carried] } else { [0.0, carried + gap] });
-            let (within, beyond) = self.work.row_mut(row)[reach.start..].split_at_mut(reach.len());
+            let (within, beyond) =
+                self.work.row_mut(row)[reached.start..].split_at_mut(reached.len());
             for (to, from) in within.iter_mut().zip(weights(change)) {
                 // A sum keeps so short a loop from becoming a call.
                 *to = V::load(from).add(V::splat(0.0)).store();
@@ -327,7 +220,7 @@ impl Narrowing {
                 beyond.fill(Lanes::default());
             }
         }
-        for (offset, vector) in reach.clone().enumerate() {
+        for (offset, vector) in reached.clone().enumerate() {
             let (mut size, mut error): (V, V) =
                 (self.margins.get(SIZE, vector), self.margins.get(OWN_ERROR, vector));
             for (row, change) in self.changes.iter().enumerate() {
@@ -339,7 +232,7 @@ impl Narrowing {
             self.margins.set(SIZE, vector, size);
             self.margins.set(OWN_ERROR, vector, error);
         }
-        self.work.eliminate::<V, N>(rows, &self.shifted, &self.steps, reach.start);
+        self.work.eliminate::<V, N>(rows, &self.shifted, &self.steps, reached.start);
     }
 
     /// Bounds the leads, and makes them the last layer of `narrow`.
@@ -347,7 +240,7 @@ impl Narrowing {
     fn finish<V: Vector>(
         &mut self,
         vector: usize,
-        leads: &Column<V>,
+        leads: &Sums<V>,
         allowance: f32,
         narrow: &mut Reduced,
     ) {
