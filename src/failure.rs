@@ -43,6 +43,8 @@ impl<E: Into<anyhow::Error>> From<E> for Failure {
                     ProofError::Policy(_)
                         | ProofError::Unboundable(_)
                         | ProofError::QuantizedOnly(_)
+                        | ProofError::UnquantizedOnly(_)
+                        | ProofError::Unserved(_)
                         | ProofError::Unverifiable(_)
                 )
             );

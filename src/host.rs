@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use backreach_common::bundle::Held;
 use backreach_common::wire::v1::Column;
-use backreach_common::{Encounter, Grid, Policy, Quanta, Stop};
+use backreach_common::{Grid, Policy, Quanta, Scenario, Stop};
 use backreach_worker::engines::Findings;
 use serde_json::Value;
 
@@ -54,7 +54,7 @@ pub enum Event<'a> {
     Flown {
         policy: &'a Policy,
         quanta: Option<Quanta>,
-        encounters: &'a [Encounter],
+        scenarios: &'a [Scenario],
         notice: Option<&'a str>,
     },
     /// A row for each of those encounters.

@@ -14,7 +14,7 @@ pub mod paper;
 pub mod replay;
 pub mod simulation;
 
-pub use backreach_inputs::{settings, user_files};
+pub use backreach_inputs::{config, settings, user_files};
 pub use backreach_model::*;
 #[doc(hidden)]
 pub use backreach_networks::shared_material;

@@ -76,7 +76,7 @@ export function progress(campaign, heading) {
     `${campaign.system} system · v_own ${span(v_own_min, v_own_max)}, v_int ${span(v_int_min, v_int_max)} ft/s · ` +
     `cells of ${q_pos} ft, ${q_vel} ft/s, ${q_theta}°`;
   const withdrawn = "The verdict is withdrawn: a worker was proved wrong, and its results are waiting to be checked again.";
-  const notices = [campaign.rejection, campaign.networks_notice, campaign.verdict_withdrawn && withdrawn];
+  const notices = [campaign.model_statement, campaign.rejection, campaign.networks_notice, campaign.verdict_withdrawn && withdrawn];
   if (campaign.verdict === "safe") notices.push(campaign.caveat);
   const pills = [campaign.state, verdict(campaign)].map((content) => html("span", { class: "pill" }, content));
   return html(

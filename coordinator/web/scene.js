@@ -84,13 +84,14 @@ export function aircraft(who) {
 export function scene(title, points, steps, radius) {
   const { root, area, place, scale } = axes(title, points);
   const own = steps.map((frame) => place([frame.own_x, frame.own_y]));
-  const intruder = steps.map((frame) => place([frame.int_x, 0]));
+  const intruder = steps.map((frame) => place([frame.int_x, frame.int_y ?? 0]));
+  const flown = steps.map((frame) => frame.flown ?? frame.advisory);
   const last = steps.length - 1;
 
   // One line for each stretch under one advisory: faint in full, and bold as far as flown.
-  const starts = steps.flatMap((frame, i) => (frame.advisory === steps[i - 1]?.advisory ? [] : [i]));
+  const starts = flown.flatMap((advisory, i) => (advisory === flown[i - 1] ? [] : [i]));
   const stretches = starts.map((from, i) => {
-    const line = svg("polyline", { class: `track ${steps[from].advisory}` });
+    const line = svg("polyline", { class: `track ${flown[from]}` });
     return { from, to: starts[i + 1] ?? last, line };
   });
   const [cx, cy] = place([0, 0]);
@@ -99,7 +100,7 @@ export function scene(title, points, steps, radius) {
   const [ownship, other] = [aircraft("own"), aircraft("intruder")];
   area.append(
     svg("circle", { class: "disc ahead", cx, cy, r: radius * scale }),
-    svg("polyline", { class: "track straight ahead", points: `${intruder[0]} ${intruder[last]}` }),
+    svg("polyline", { class: "track straight ahead", points: intruder.join(" ") }),
     ...stretches.map(({ from, to, line }) =>
       svg("polyline", { class: `${line.classList} ahead`, points: own.slice(from, to + 1).join(" ") }),
     ),
@@ -118,16 +119,18 @@ export function scene(title, points, steps, radius) {
       track[now].map((value, axis) => value + part * (track[next][axis] - value));
     const [here, there] = [between(own), between(intruder)];
     for (const { from, to, line } of stretches) {
-      const flown = own.slice(from, Math.min(to, now) + 1);
-      if (from <= now && now < to) flown.push(here);
-      set(line, { points: flown.join(" ") });
+      const behind = own.slice(from, Math.min(to, now) + 1);
+      if (from <= now && now < to) behind.push(here);
+      set(line, { points: behind.join(" ") });
     }
-    // The screen turns clockwise, so psi is the ownship's heading on it.
+    // The screen turns clockwise, so psi is the ownship's heading on it, from the intruder's.
     const turn = ((steps[next].psi_deg - steps[now].psi_deg + 540) % 360) - 180;
-    set(ownship, { transform: `translate(${here}) rotate(${steps[now].psi_deg + part * turn})` });
-    set(other, { transform: `translate(${there})` });
+    const [from, to] = [now, next].map((step) => steps[step].int_heading_deg ?? 0);
+    const heading = from + part * (to - from);
+    set(ownship, { transform: `translate(${here}) rotate(${steps[now].psi_deg + part * turn - heading})` });
+    set(other, { transform: `translate(${there}) rotate(${-heading})` });
     set(disc, { cx: there[0], cy: there[1] });
-    set(trail, { points: `${intruder[0]} ${there}` });
+    set(trail, { points: [...intruder.slice(0, now + 1), there].join(" ") });
   }
   return { root, show };
 }

@@ -51,6 +51,8 @@ export interface Campaign {
   /** The system that the verdict is about, and what a proof of it leaves open. */
   system: string;
   caveat: string;
+  /** How the model departs from the paper's, if it does. */
+  model_statement: string | null;
 }
 
 export interface Worker {
@@ -126,11 +128,28 @@ export interface Frame {
   own_x: number;
   own_y: number;
   int_x: number;
+  /** These are there if the model has errors or a delay. */
+  flown?: Advisory;
+  int_y?: number;
+  int_heading_deg?: number;
+  error_dx?: number;
+  error_dy?: number;
+  error_heading?: number;
+  error_speed?: number;
+  error_turn?: number;
+  intruder_turn?: number;
 }
 
 export interface Replay {
   encounter: { rho: number; theta: number; psi: number; v_own: number; v_int: number; tau: number };
   closest_step: number;
+  /** From the start to the closest instant, which may lie between two steps. */
+  closest_seconds: number;
+  seconds_early: number;
+  model: Record<"position_error" | "heading_error" | "speed_error" | "turn_error" | "intruder_turn" | "pilot_delay", number>;
+  model_statement: string | null;
+  /** What `backreach replay` needs to fly it again. */
+  flags: string;
   straight_approach_ft: number;
   summary: string;
   notice: string | null;

@@ -34,6 +34,7 @@
 //! ```
 
 mod evidence;
+pub mod margin;
 mod prover;
 mod refine;
 

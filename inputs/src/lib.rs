@@ -1,5 +1,6 @@
 //! What users type and save: a campaign's settings, and CSV and TOML files.
 
+pub mod config;
 #[cfg(test)]
 #[path = "../../tests/support/damage.rs"]
 mod damage;

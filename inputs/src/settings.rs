@@ -5,10 +5,9 @@
 use std::env;
 use std::path::{Path, PathBuf};
 
-use backreach_model::model::SystemKind;
 use backreach_model::quanta::QuantaError;
 use backreach_model::spec::{Preset, SpeedRange, TauDots};
-use backreach_model::{Budget, ModelSettings, Quanta, Spec, TauList};
+use backreach_model::{Budget, Quanta, Spec, TauList};
 
 use crate::user_files::entries::{Entries, flag_text};
 use crate::user_files::text::{excerpt, nearest};
@@ -20,7 +19,10 @@ pub const DEMO_NETWORKS: &str = "demo";
 /// The value of `networks` that selects the published networks, unless a folder has that name.
 pub const PUBLISHED_NETWORKS: &str = "published";
 
-const KEYS: [&str; 11] = [
+/// The same for the published HorizontalCAS networks. It also names their preset and their family.
+pub const HORIZONTAL_CAS: &str = "horizontal-cas";
+
+pub(crate) const KEYS: [&str; 11] = [
     "preset",
     "q_pos",
     "q_vel",
@@ -33,8 +35,6 @@ const KEYS: [&str; 11] = [
     "max_sets",
     "max_depth",
 ];
-
-const MODEL_KEYS: [&str; 1] = ["system"];
 
 /// Settings that override a preset. Each field has the name of its TOML key.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -72,31 +72,26 @@ pub enum SettingError {
     Taus(#[from] backreach_model::tau::TauError),
 }
 
-/// Reads a TOML file. A folder in it is relative to the file.
-pub fn read_config(path: &Path) -> Result<(Settings, ModelSettings), UserFileError> {
-    let (file, bytes) = load(path, Limit::TOML)?;
-    let keys = [&KEYS[..], &MODEL_KEYS].concat();
-    let entries = Entries::parse(&file, &bytes, &keys)?;
-    let mut model = ModelSettings::default();
-    model.system = entries.text("system", parse_system)?;
-    Ok((Settings::from_entries(&entries, path)?, model))
-}
-
 impl Settings {
-    /// Like [`read_config`], but refuses the model's keys, which it could only drop.
+    /// Like [`Config::read`](crate::config::Config::read), but refuses the model's keys, which it could only drop.
     pub fn read(path: &Path) -> Result<Self, UserFileError> {
         let (file, bytes) = load(path, Limit::TOML)?;
-        Self::from_entries(&Entries::parse(&file, &bytes, &KEYS)?, path)
+        let entries = Entries::parse(&file, &bytes, &KEYS)?;
+        Ok(Self {
+            preset: entries.text("preset", parse_preset)?,
+            ..Self::from_entries(&entries, path)?
+        })
     }
 
-    fn from_entries(entries: &Entries, path: &Path) -> Result<Self, UserFileError> {
+    /// All but the preset.
+    pub(crate) fn from_entries(entries: &Entries, path: &Path) -> Result<Self, UserFileError> {
         let folder = |value: &toml::Value| {
             let text = flag_text(value);
             let beside = path.parent().unwrap_or(path).join(&text);
             match text.as_str() {
                 "" => Err(malformed(&text, "a folder or \"demo\"")),
                 DEMO_NETWORKS => Ok(PathBuf::from(text)),
-                PUBLISHED_NETWORKS if !beside.exists() => Ok(PathBuf::from(text)),
+                PUBLISHED_NETWORKS | HORIZONTAL_CAS if !beside.exists() => Ok(PathBuf::from(text)),
                 _ => Ok(beside),
             }
         };
@@ -115,7 +110,7 @@ impl Settings {
             parse_speeds(&if value.is_array() { text.replace(", ", ":") } else { text })
         };
         Ok(Self {
-            preset: entries.text("preset", parse_preset)?,
+            preset: None,
             q_pos: entries.text("q_pos", parse_q_pos)?,
             q_vel: entries.text("q_vel", parse_q_vel)?,
             q_theta: entries.text("q_theta", parse_q_theta)?,
@@ -181,11 +176,12 @@ pub fn network_layers(value: &Path) -> Vec<PathBuf> {
     if is_list { parts } else { vec![value.to_owned()] }
 }
 
-fn malformed(text: &str, expected: &'static str) -> SettingError {
+pub(crate) fn malformed(text: &str, expected: &'static str) -> SettingError {
     SettingError::Malformed { text: text.to_owned(), expected }
 }
 
-fn number(text: &str) -> Result<f64, SettingError> {
+/// Reads a finite number.
+pub fn number(text: &str) -> Result<f64, SettingError> {
     let expected = if text.contains(',') {
         "a number with a decimal point and no comma"
     } else {
@@ -204,13 +200,6 @@ pub fn parse_preset(text: &str) -> Result<Preset, SettingError> {
             None => malformed(text, "a preset; use full, fast-ownship or fixed-speed"),
         }
     })
-}
-
-/// Reads a system's name, in either spelling.
-pub fn parse_system(text: &str) -> Result<SystemKind, SettingError> {
-    let name = text.trim().to_ascii_lowercase().replace("ised", "ized");
-    let system = SystemKind::ALL.into_iter().find(|system| system.name() == name);
-    system.ok_or_else(|| malformed(text, "a system; use quantized or unquantized"))
 }
 
 /// Reads the side of a position cell, in feet.

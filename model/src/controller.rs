@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::Deref;
 
+use crate::deviations::DeviationError;
 use crate::model::ModelError;
 use crate::plant::Observation;
 use crate::{Advisory, Model};
@@ -60,6 +61,9 @@ pub enum PolicyError {
     /// Its model has no quantized system at the quanta that it was asked about.
     #[error(transparent)]
     Model(#[from] ModelError),
+    /// Its model does not allow the errors of the flight that it was asked about.
+    #[error(transparent)]
+    Deviations(#[from] DeviationError),
 }
 
 /// A network's failure on one input.

@@ -1,9 +1,9 @@
 //! A verified witness, and what becomes of it in the unquantized system.
 
-use crate::flight::Flight;
 use crate::model::{CollisionRule, SystemKind};
+use crate::track::Flyer;
 use crate::witness::{Rejection, WitnessError};
-use crate::{Advisory, Controller, Partition, PolicyError, Witness};
+use crate::{Advisory, Controller, Deviations, Partition, PolicyError, Scenario, Witness};
 
 /// A witness that has been flown in both systems. Only a flight into its partition makes
 /// one, so holding one is proof that the partition is unsafe.
@@ -12,6 +12,8 @@ use crate::{Advisory, Controller, Partition, PolicyError, Witness};
 pub struct Counterexample {
     /// The path of the system under proof.
     pub witness: Witness,
+    /// Its errors, and the instant of its collision.
+    pub deviations: Deviations,
     /// It starts out of sensing range at speeds inside the partition's cells, and the
     /// unquantized system collides from it.
     pub is_real: bool,
@@ -31,7 +33,23 @@ impl Counterexample {
         partition: &Partition,
         witness: Witness,
     ) -> Result<Self, WitnessError> {
-        Ok(Self::fly(policy, partition, witness)?)
+        Self::examine_with(policy, partition, witness, Deviations::default())
+    }
+
+    /// The same for a witness that has errors, or collides between two seconds. They must be
+    /// within the bounds of the policy's model.
+    pub fn examine_with<C: Controller>(
+        policy: &C,
+        partition: &Partition,
+        witness: Witness,
+        deviations: Deviations,
+    ) -> Result<Self, WitnessError> {
+        Ok(Self::fly(policy, partition, witness, deviations)?)
+    }
+
+    /// All that is needed to fly it again.
+    pub fn scenario(&self) -> Scenario {
+        Scenario { encounter: self.witness.encounter, deviations: self.deviations.clone() }
     }
 
     /// What an engine's point of a path comes to: `None` if it strays from the path.
@@ -47,7 +65,7 @@ impl Counterexample {
         let moved = (encounter != candidate.encounter)
             .then(|| Witness { encounter, advisories: candidate.advisories.clone() });
         for witness in moved.into_iter().chain([candidate]) {
-            match Self::fly(policy, partition, witness) {
+            match Self::fly(policy, partition, witness, Deviations::default()) {
                 Ok(found) => return Ok(Some(found)),
                 Err(Rejection::Policy(error)) => return Err(error),
                 Err(Rejection::Witness(_)) => {}
@@ -60,10 +78,14 @@ impl Counterexample {
         policy: &dyn Controller,
         partition: &Partition,
         witness: Witness,
+        deviations: Deviations,
     ) -> Result<Self, Rejection> {
-        witness.fly_into(policy, partition)?;
-        let (model, start) = (policy.model(), &witness.encounter);
-        let flight = Flight::try_fly(policy, start)?;
+        witness.fly_into(policy, partition, &deviations)?;
+        let (model, scenario) =
+            (policy.model(), Scenario { encounter: witness.encounter, deviations });
+        let start = &scenario.encounter;
+        let mut flyer = Flyer::start(policy, start, &scenario.deviations)?;
+        let flight = flyer.fly()?;
         Ok(Self {
             // An unquantized witness has had its speeds checked, with both ends of the cells.
             is_real: flight.collides()
@@ -71,10 +93,11 @@ impl Counterexample {
                 && (model.system() == SystemKind::Unquantized
                     || partition.speed_cells().contain(start)),
             flown: flight.steps.iter().map(|step| step.advisory).collect(),
-            closest_approach_ft: flight.try_closest_approach_ft(policy)?,
-            straight_approach_ft: start.straight_approach_ft(),
+            closest_approach_ft: flyer.least_distance_ft(&flight)?,
+            straight_approach_ft: scenario.straight_approach_ft(model),
             collision: model.collision(),
             witness,
+            deviations: scenario.deviations,
         })
     }
 

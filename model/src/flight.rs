@@ -1,11 +1,14 @@
-//! Forward simulation of the original, unquantized system.
+//! Forward simulation of the original, unquantized system, without errors.
+//! [`Flyer`] is the general case.
 
 use serde::Serialize;
 
+use crate::model::ModelError;
 use crate::plant::State;
 #[doc(hidden)]
 pub use crate::released::straight_approach_ft;
-use crate::{Advisory, Controller, Encounter, Model, PolicyError};
+use crate::track::{Flyer, Track};
+use crate::{Advisory, Controller, Deviations, Encounter, PolicyError};
 
 /// A flight in one plane that has neither collided nor parted ends after this many states.
 pub const MAX_STATES: usize = 10_000;
@@ -15,9 +18,9 @@ pub const MAX_STATES: usize = 10_000;
 pub struct Step {
     /// The aircraft.
     pub state: State,
-    /// Seconds until the altitudes meet.
+    /// Seconds until the altitudes meet, rounded up.
     pub tau: u32,
-    /// The advisory flown into this state.
+    /// The advisory issued a second ago. Without a pilot delay, it was flown into this state.
     pub prev: Advisory,
     /// The advisory issued in it.
     pub advisory: Advisory,
@@ -54,6 +57,9 @@ impl Step {
 
     /// The step one second later.
     pub fn try_next(&self, policy: &dyn Controller) -> Result<Self, PolicyError> {
+        if policy.model().pilot_delay() > 0 {
+            return Err(ModelError::DelayInStep.into());
+        }
         let state = policy.model().step(&self.state, self.advisory);
         Self::at(policy, state, self.tau.saturating_sub(1), self.advisory)
     }
@@ -69,43 +75,12 @@ impl Step {
     }
 }
 
-impl Ending {
-    /// Whether `state`, reached `seconds` into `encounter`, ends the flight.
-    #[inline]
-    pub fn under(
-        model: &Model,
-        encounter: &Encounter,
-        state: &State,
-        seconds: usize,
-    ) -> Option<Self> {
-        let rho = state.rho();
-        let level = seconds >= encounter.tau as usize;
-        if level && model.collision().holds_at(rho) {
-            Some(Self::Collision)
-        } else if level && encounter.tau > 0 {
-            Some(Self::Passed)
-        } else if level && model.is_out_of_range(rho) && state.turning(0.0).rho() >= rho {
-            Some(Self::Parted)
-        } else {
-            (seconds + 1 >= MAX_STATES).then_some(Self::TimeLimit)
-        }
-    }
-}
-
 impl Flight {
     /// Flies `encounter` under `policy` until it ends.
     pub fn try_fly(policy: &dyn Controller, encounter: &Encounter) -> Result<Self, PolicyError> {
-        let mut steps = Vec::new();
-        let mut step = Step::try_first(policy, encounter)?;
-        loop {
-            steps.push(step);
-            if let Some(ending) =
-                Ending::under(policy.model(), encounter, &step.state, steps.len() - 1)
-            {
-                return Ok(Self { steps, ending });
-            }
-            step = step.try_next(policy)?;
-        }
+        let none = Deviations::default();
+        let Track { steps, ending, .. } = Flyer::start(policy, encounter, &none)?.fly()?;
+        Ok(Self { steps, ending: ending.unwrap_or(Ending::TimeLimit) })
     }
 
     /// Whether it ended in a collision.
@@ -116,24 +91,5 @@ impl Flight {
     /// The step that ended the flight.
     pub fn last(&self) -> &Step {
         self.steps.last().expect("a flight has at least its first state")
-    }
-
-    /// The least distance at a whole second with tau at 0. A collision in one plane
-    /// is followed for as long as the aircraft keep closing.
-    pub fn try_closest_approach_ft(&self, policy: &dyn Controller) -> Result<f64, PolicyError> {
-        let mut last = *self.last();
-        if self.steps[0].tau > 0 {
-            return Ok(last.state.rho());
-        }
-        if self.collides() {
-            for _ in 0..MAX_STATES {
-                let next = last.try_next(policy)?;
-                if next.state.rho() >= last.state.rho() {
-                    break;
-                }
-                last = next;
-            }
-        }
-        Ok(self.steps.iter().map(|step| step.state.rho()).fold(last.state.rho(), f64::min))
     }
 }

@@ -9,13 +9,20 @@
 //! unless a name says otherwise.
 
 pub mod advisory;
+pub mod aloft;
+mod collision_rule;
 pub mod controller;
 pub mod counterexample;
+mod description;
+pub mod deviations;
 pub mod effort;
 pub mod encounter;
+mod family;
 pub mod flight;
 pub mod grid;
+pub mod leg;
 pub mod lineage;
+pub mod margin;
 pub mod model;
 mod model_settings;
 pub mod partition;
@@ -23,10 +30,12 @@ pub mod plant;
 pub mod proof_error;
 pub mod quanta;
 mod released;
+pub mod setting;
 pub mod spec;
 pub mod speed_cells;
 mod stop;
 pub mod tau;
+pub mod track;
 pub mod turns;
 pub mod verdict;
 pub mod witness;
@@ -35,14 +44,17 @@ mod work;
 pub use advisory::Advisory;
 pub use controller::{Controller, PolicyError};
 pub use counterexample::Counterexample;
+pub use deviations::{Deviations, Errors, Scenario};
 pub use effort::{Budget, EngineKind, RefineLimits};
 pub use encounter::Encounter;
+pub use family::Family;
 pub use grid::{Grid, PartitionId};
 pub use model::Model;
 pub use model_settings::ModelSettings;
 pub use partition::{Key, Partition};
 pub use proof_error::ProofError;
 pub use quanta::Quanta;
+pub use setting::Setting;
 pub use spec::Spec;
 pub use speed_cells::SpeedCells;
 pub use stop::{Stop, Stopped};
@@ -53,5 +65,5 @@ pub use work::Work;
 
 /// Names the meaning of a verdict: plant, quantization, enumeration order and
 /// network arithmetic. Results under different versions must never be mixed.
-/// This is the quantized system's; see [`ModelSettings::semantics_version`].
+/// This is the quantized system's; see [`Model::semantics_version`].
 pub const SEMANTICS_VERSION: u32 = 1;

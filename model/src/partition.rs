@@ -4,10 +4,11 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::leg::Leg;
 use crate::model::CollisionRule;
 use crate::plant::{V_INT_RANGE, V_OWN_RANGE};
 use crate::quanta::{Cell, Quanta};
-use crate::{Advisory, ProofError, SpeedCells, TauDot};
+use crate::{Advisory, Model, ProofError, SpeedCells, TauDot};
 
 /// The states that end a collision in one cell of every quantized dimension.
 ///
@@ -62,6 +63,31 @@ pub struct Side {
 }
 
 impl Partition {
+    /// The partition of the collision that comes `early` seconds before the end of `leg`, at speeds
+    /// in `cells`, or `None` if the aircraft are not within the radius then.
+    ///
+    /// Under every model this is the state at that instant, in the intruder's frame of that
+    /// instant, with the advisory that the pilot is flying. An instant at a whole second belongs to
+    /// the leg that it ends.
+    pub fn of_collision(
+        model: &Model,
+        SpeedCells { quanta, v_own_lo, v_int_lo }: SpeedCells,
+        tau_dot: TauDot,
+        leg: &Leg,
+        early: f64,
+    ) -> Option<Self> {
+        let state = leg.at(1.0 - early);
+        model.collision().holds_at(state.rho()).then(|| Self {
+            quanta,
+            tau_dot,
+            v_own_lo,
+            v_int_lo,
+            heading: quanta.heading_cell(state.heading),
+            advisory: leg.flown,
+            position: quanta.cell_of(-state.dx, -state.dy),
+        })
+    }
+
     /// The partition's name in files and views.
     pub fn key(&self) -> Key {
         Key {

@@ -31,6 +31,12 @@ pub enum ProofError {
     Unverifiable(String),
     #[error("cannot write a certificate to {folder}: {problem}")]
     Certificate { folder: String, problem: String },
+    #[error("no engine makes proofs with {0}; `replay` and `simulate` can fly such a model")]
+    Unserved(String),
+    #[error("proofs with {0} need --system unquantized")]
+    UnquantizedOnly(&'static str),
+    #[error("the trial at {0} has no result: {1}")]
+    Trial(f64, String),
     #[error("the campaign has no partition {}", .0.0)]
     BeyondGrid(PartitionId),
     #[error("the partition's {field} is {value}; it must be from {least} to {most}")]

@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use crate::flight::{Ending, Flight, Step};
+use crate::flight::{Ending, Flight, MAX_STATES, Step};
 use crate::lineage::children_under;
 use crate::partition::Side;
 use crate::plant::{State, arc_chord};
@@ -108,7 +108,16 @@ impl Step {
 #[doc(hidden)]
 impl Ending {
     pub fn at(encounter: &Encounter, state: &State, seconds: usize) -> Option<Self> {
-        Self::under(&ACAS_XU, encounter, state, seconds)
+        let (rho, level) = (state.rho(), seconds >= encounter.tau as usize);
+        if level && ACAS_XU.collision().holds_at(rho) {
+            Some(Self::Collision)
+        } else if level && encounter.tau > 0 {
+            Some(Self::Passed)
+        } else if level && ACAS_XU.is_out_of_range(rho) && state.turning(0.0).rho() >= rho {
+            Some(Self::Parted)
+        } else {
+            (seconds + 1 >= MAX_STATES).then_some(Self::TimeLimit)
+        }
     }
 }
 
@@ -119,7 +128,18 @@ impl Flight {
     }
 
     pub fn closest_approach_ft<C: Controller>(&self, policy: &C) -> f64 {
-        or_panic(self.try_closest_approach_ft(policy))
+        let mut last = *self.last();
+        if self.steps[0].tau > 0 {
+            return last.state.rho();
+        }
+        for _ in 0..if self.collides() { MAX_STATES } else { 0 } {
+            let next = last.next(policy);
+            if next.state.rho() >= last.state.rho() {
+                break;
+            }
+            last = next;
+        }
+        self.steps.iter().map(|step| step.state.rho()).fold(last.state.rho(), f64::min)
     }
 }
 

@@ -44,7 +44,8 @@ impl TryFrom<i32> for TauDot {
 }
 
 /// How a tau chooses among the columns of networks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum TauSelection {
     /// The nearest value serves, the lower on a tie.
@@ -54,6 +55,23 @@ pub enum TauSelection {
 }
 
 impl TauSelection {
+    /// Every way.
+    pub const ALL: [Self; 2] = [Self::Nearest, Self::LargestNotAbove];
+
+    /// The word used in every file and view.
+    pub const fn name(self) -> &'static str {
+        ["nearest", "largest-not-above"][self as usize]
+    }
+
+    /// [`TauSelection::column`] for a tau that need not be whole.
+    pub fn column_at(self, list: &TauList, tau: f64) -> usize {
+        let passed = |pair: &&[u32]| match self {
+            Self::Nearest => 2.0 * tau > f64::from(pair[0] + pair[1]),
+            Self::LargestNotAbove => tau >= f64::from(pair[1]),
+        };
+        list.0.windows(2).take_while(passed).count()
+    }
+
     /// The position in `list` that serves `tau`. It never falls as tau rises.
     #[inline]
     pub fn column(self, list: &TauList, tau: u32) -> usize {

@@ -36,6 +36,15 @@ impl TurnRates {
             .ok_or(ModelError::TurnRates { weak: weak_deg, strong: strong_deg })
     }
 
+    /// The widest heading cell, in degrees, that both turns move by whole cells, if there is one.
+    pub fn widest_heading_cell(self) -> Option<f64> {
+        let cells = (1..=Quanta::MAX_HEADINGS_PER_WEAK_TURN).map(|n| WEAK_TURN_DEG / f64::from(n));
+        let divides = |cell, rate| whole_multiple(rate, cell).is_some();
+        cells
+            .into_iter()
+            .find(|&cell| divides(cell, self.weak_deg) && divides(cell, self.strong_deg))
+    }
+
     /// The heading change in one second, in degrees to the left.
     #[inline]
     pub const fn deg(self, advisory: Advisory) -> f64 {

@@ -3,18 +3,21 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::flight::Step;
+use crate::leg::Leg;
 use crate::model::SystemKind;
 use crate::plant::State;
+use crate::track::Flyer;
 use crate::turns::HeadingSteps;
-use crate::{Advisory, Controller, Encounter, Model, Partition, PolicyError, SpeedCells, TauDot};
+use crate::{
+    Advisory, Controller, Deviations, Encounter, Model, Partition, PolicyError, SpeedCells, TauDot,
+};
 
 /// An initial state that the system under proof flies into a partition.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Witness {
     /// The initial state.
     pub encounter: Encounter,
-    /// The advisory of each second, ending with the partition's own.
+    /// The advisory issued in each second. Without a pilot delay, the last is the partition's own.
     pub advisories: Vec<Advisory>,
 }
 
@@ -48,6 +51,7 @@ impl From<Rejection> for WitnessError {
         match rejection {
             Rejection::Witness(error) => error,
             Rejection::Policy(PolicyError::Scores(_)) => Self::NotANumber,
+            Rejection::Policy(PolicyError::Deviations(_)) => Self::Misses("bounds on errors"),
             Rejection::Policy(_) => Self::Misses("model"),
         }
     }
@@ -77,6 +81,7 @@ impl<'a> QuantizedFlight<'a> {
         cells: SpeedCells,
         encounter: &Encounter,
     ) -> Result<Self, PolicyError> {
+        policy.model().require_perfect()?;
         let (state, tau) = (encounter.state(), encounter.tau);
         Ok(Self {
             policy,
@@ -130,13 +135,14 @@ impl Witness {
         policy: &C,
         partition: &Partition,
     ) -> Result<(), WitnessError> {
-        Ok(self.fly_into(policy, partition)?)
+        Ok(self.fly_into(policy, partition, &Deviations::default())?)
     }
 
     pub(crate) fn fly_into(
         &self,
         policy: &dyn Controller,
         partition: &Partition,
+        deviations: &Deviations,
     ) -> Result<(), Rejection> {
         let Encounter { rho, theta, psi, v_own, v_int, tau } = self.encounter;
         if ![rho, theta, psi, v_own, v_int].iter().all(|value| value.is_finite()) {
@@ -154,13 +160,20 @@ impl Witness {
         if tau != partition.tau_dot.tau_before_collision(seconds) {
             return Err(WitnessError::Tau(tau).into());
         }
+        if deviations.errors.len() > self.advisories.len() {
+            return Err(WitnessError::Misses("seconds, having errors for more").into());
+        }
         if model.system() == SystemKind::Unquantized {
-            let mut step = Step::try_first(policy, &self.encounter)?;
+            let (mut flyer, mut last) = (Flyer::start(policy, &self.encounter, deviations)?, None);
             self.follow(|| {
-                step = step.try_next(policy)?;
-                Ok(step.prev)
+                let (step, leg) = flyer.second()?;
+                last = Some(leg);
+                Ok(step.advisory)
             })?;
-            return Ok(collides_inside(model, &step, partition)?);
+            return Ok(collides_inside(model, last, deviations.early, partition)?);
+        }
+        if *deviations != Deviations::default() {
+            return Err(WitnessError::Misses("bounds on errors").into());
         }
         let mut flight = QuantizedFlight::start(policy, partition.speed_cells(), &self.encounter)?;
         self.follow(|| flight.try_step())?;
@@ -183,16 +196,25 @@ impl Witness {
 }
 
 /// Whether an unquantized flight ends in the part of `partition` that is a collision.
-fn collides_inside(model: &Model, end: &Step, partition: &Partition) -> Result<(), WitnessError> {
-    let (quanta, state) = (&partition.quanta, &end.state);
-    let [v_own, v_int] = partition.speed_cells().closed().map(|[lo, hi]| lo..=hi);
+fn collides_inside(
+    model: &Model,
+    last: Option<Leg>,
+    early: f64,
+    partition: &Partition,
+) -> Result<(), WitnessError> {
+    let (cells, outside) =
+        (partition.speed_cells(), WitnessError::Misses("share of the collision disc"));
+    let reach = |leg: Leg| {
+        Some((leg, Partition::of_collision(model, cells, partition.tau_dot, &leg, early)?))
+    };
+    let (leg, reached) = last.and_then(reach).ok_or(outside)?;
+    let [v_own, v_int] = cells.closed().map(|[lo, hi]| lo..=hi);
     first_miss([
-        (quanta.cell_of(-state.dx, -state.dy) == partition.position, "position cell"),
-        (model.collision().holds_at(state.rho()), "share of the collision disc"),
-        (quanta.heading_cell(state.heading) == partition.heading, "heading cell"),
-        (end.prev == partition.advisory, "advisory"),
-        (v_own.contains(&state.v_own), "ownship speed cell"),
-        (v_int.contains(&state.v_int), "intruder speed cell"),
+        (reached.position == partition.position, "position cell"),
+        (reached.heading == partition.heading, "heading cell"),
+        (reached.advisory == partition.advisory, "advisory"),
+        (v_own.contains(&leg.from.v_own), "ownship speed cell"),
+        (v_int.contains(&leg.from.v_int), "intruder speed cell"),
     ])
 }
 

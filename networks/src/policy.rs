@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use backreach_model::model::ModelError;
 use backreach_model::plant::Observation;
 use backreach_model::{Advisory, Controller, Model, ModelSettings, PolicyError, TauDot, TauList};
 
@@ -44,13 +45,19 @@ impl Policy {
         if taus != columns.len() {
             return Err(ColumnMismatch { taus, columns: columns.len() });
         }
+        let encode = |column: [Network; 5]| column.map(|it| it.encoded(model.encoding()));
+        let columns = columns.into_iter().map(encode).collect();
         Ok(Self { model, columns, in_plane_only: false, finite: OnceLock::new() })
     }
 
     /// The same networks in the model that `settings` make of this one.
-    #[must_use]
-    pub fn with_settings(self, settings: ModelSettings) -> Self {
-        Self { model: settings.apply(self.model), ..self }
+    pub fn with_settings(self, settings: ModelSettings) -> Result<Self, ModelError> {
+        Ok(Self { model: settings.apply(self.model)?, ..self })
+    }
+
+    /// The same policy, which gives no advisory out of plane.
+    pub(crate) fn in_plane_only(self) -> Self {
+        Self { in_plane_only: true, ..self }
     }
 
     /// Fails unless a conclusion about flights of this vertical motion can rest on the policy.

@@ -172,7 +172,7 @@ def replay_many(
     Raises:
         InputError: A state, a setting or a network is at fault.
     """
-    with _tables.as_file("states", states, _tables.STATE) as file:
+    with _tables.as_file("states", states, _tables.STATE, _tables.DEVIATIONS) as file:
         return Flights(_call.run("replay", {**settings, "states": file}, networks, progress))
 
 

@@ -22,7 +22,23 @@ class NetworkSettings(TypedDict, total=False):
     networks_url: str | None
 
 
-class CellSettings(NetworkSettings, total=False):
+class ModelSettings(NetworkSettings, total=False):
+    """What is proved or flown."""
+
+    preset: str | None
+    config: StrPath | None
+    system: System | None
+    collisions: Literal["seconds", "continuous"] | None
+    radius: float | None
+    position_error: float | None
+    heading_error: float | None
+    speed_error: float | None
+    turn_error: float | None
+    intruder_turn: float | None
+    pilot_delay: int | None
+
+
+class CellSettings(ModelSettings, total=False):
     """The quanta."""
 
     q_pos: float | None
@@ -33,14 +49,11 @@ class CellSettings(NetworkSettings, total=False):
 class SpecSettings(CellSettings, total=False):
     """What to prove, and how hard to try."""
 
-    preset: str | None
-    config: StrPath | None
     v_own: Speeds | None
     v_int: Speeds | None
     tau_dot: TauDot | None
     max_sets: float | None
     max_depth: int | None
-    system: System | None
 
 
 class ThreadSettings(TypedDict, total=False):
@@ -76,6 +89,7 @@ class FlightSettings(CellSettings, total=False):
     """Of `replay_many`."""
 
     quantized: bool
+    seed: int | None
     output: StrPath | None
     format: str | None
 
@@ -89,15 +103,18 @@ class ReplaySettings(FlightSettings, total=False):
     psi: float | None
     v_own: float | None
     v_int: float | None
-    tau: int | None
+    tau: float | None
+    step_errors: str | None
 
 
-class SimulateSettings(NetworkSettings, ThreadSettings, total=False):
+class SimulateSettings(ModelSettings, ThreadSettings, total=False):
     """Of `simulate`."""
 
     encounters: float | None
     seed: int | None
     tau_dot: TauDot | None
+    v_own: Speeds | None
+    v_int: Speeds | None
     output: StrPath | None
 
 

@@ -39,6 +39,7 @@ SCORES = [f"score_{advisory}" for advisory in ADVISORIES]
 """The columns of `steps` that come out of its last."""
 
 STATE = ["rho", "theta", "psi", "v_own", "v_int", "tau"]
+DEVIATIONS = ("seconds_early", "step_errors")
 
 # Of the columns that no query has typed. The rest are floats.
 _COLUMN_TYPES = {
@@ -47,7 +48,7 @@ _COLUMN_TYPES = {
         ("i8", "id tau_dot tau seconds steps number"),
         ("i8", "safe unsafe boundary inconclusive pending real_counterexamples"),
         ("?", "is_real straight_would_miss collision within_paper_cutoff"),
-        ("O", "advisory verdict reason ending status"),
+        ("O", "advisory verdict reason ending status step_errors"),
     ]
     for name in names.split()
 }
@@ -78,6 +79,9 @@ def from_rows(
         kind = kinds[place] if kinds else _COLUMN_TYPES.get(name, "f8")
         if None in values:
             kind = {"i8": "f8", "?": "O"}.get(kind, kind)
+        # Between seconds, tau is not whole.
+        if kind == "i8" and any(isinstance(value, float) and value % 1 for value in values):
+            kind = "f8"
         if kind == "f8":
             values = ["nan" if value is None else value for value in values]
         columns[_unused(name, names, columns)] = np.fromiter(values, kind, len(values))
@@ -105,14 +109,25 @@ def from_steps(records: bytes | bytearray) -> Table:
     return np.frombuffer(records, fields).astype(np.dtype(fields, align=True))
 
 
+def _has(table: TableLike, column: str) -> bool:
+    try:
+        table[column]
+    except (LookupError, TypeError, ValueError):
+        return False
+    return True
+
+
 @contextmanager
-def as_file(name: str, table: TableLike, columns: Sequence[str]) -> Iterator[object]:
+def as_file(
+    name: str, table: TableLike, columns: Sequence[str], optional: Sequence[str] = ()
+) -> Iterator[object]:
     """A table as the CSV file that the command reads, so that one reader checks every row."""
     if table is None or isinstance(table, str | os.PathLike):
         yield table
         return
+    present = [column for column in optional if _has(table, column)]
     try:
-        rows = list(zip(*(table[column] for column in columns), strict=True))
+        rows = list(zip(*(table[column] for column in [*columns, *present]), strict=True))
     except (LookupError, TypeError, ValueError) as error:
         raise InputError(
             f"{name} must be a CSV file, or a table with the columns {', '.join(columns)}, "
@@ -120,8 +135,13 @@ def as_file(name: str, table: TableLike, columns: Sequence[str]) -> Iterator[obj
         ) from None
     with tempfile.NamedTemporaryFile("w", suffix=".csv", encoding="utf-8") as file:
         # The reader passes over a blank row, which would shift the rest.
-        texts = ([str(value).strip() or "?" for value in row] for row in rows)
-        csv.writer(file).writerows([columns, *texts])
+        texts = (
+            [str(value).strip() or "?" for value in row[: len(columns)]]
+            # pandas reads an empty field as NaN.
+            + ["" if value is None or value != value else value for value in row[len(columns) :]]
+            for row in rows
+        )
+        csv.writer(file).writerows([[*columns, *present], *texts])
         file.flush()
         try:
             yield file.name

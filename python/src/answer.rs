@@ -18,7 +18,7 @@ use crate::errors::{bad_input, exception};
 use crate::flights::Flights;
 use crate::weights::Layers;
 
-const WITNESS_COLUMNS: [&str; 11] = [
+const WITNESS_COLUMNS: [&str; 13] = [
     "is_real",
     "rho",
     "theta",
@@ -30,6 +30,8 @@ const WITNESS_COLUMNS: [&str; 11] = [
     "closest_approach_ft",
     "straight_approach_ft",
     "straight_would_miss",
+    "seconds_early",
+    "step_errors",
 ];
 
 /// Each part is there if the command makes it.
@@ -76,8 +78,8 @@ impl Answer {
                     notice: summary.notice.map(str::to_owned),
                 });
             }
-            Event::Flown { policy, quanta, encounters, notice } => {
-                self.flights = Some(Flights::of_encounters(policy, notice, encounters, quanta));
+            Event::Flown { policy, quanta, scenarios, notice } => {
+                self.flights = Some(Flights::of_encounters(policy, notice, scenarios, quanta));
             }
             Event::Listed { columns, rows } => {
                 self.table = Some(json!({ "columns": columns, "rows": rows }));
@@ -108,7 +110,7 @@ impl Answer {
         }
         let witnesses = self.witnesses().map(|(id, found)| {
             let partition = grid.partition(id).expect("the id is in the grid");
-            (id.0 as i64, partition, found.witness.clone())
+            (id.0 as i64, partition, found.witness.clone(), found.scenario())
         });
         self.flights = Some(Flights::of_witnesses(policy, notice.as_deref(), witnesses));
         Ok(self)
@@ -203,5 +205,7 @@ fn witness_row(found: &Counterexample) -> [Value; WITNESS_COLUMNS.len()] {
         json!(found.closest_approach_ft),
         json!(found.straight_approach_ft),
         json!(found.straight_would_miss()),
+        json!(found.deviations.early),
+        json!(found.deviations.errors_text()),
     ]
 }

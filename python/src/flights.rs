@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use backreach::host::{Failure, Form, fly_counterexample};
-use backreach_common::replay::Replay;
-use backreach_common::{Controller, Encounter, Partition, Policy, Quanta, Witness};
+use backreach_common::replay::Playback;
+use backreach_common::{Controller, Partition, Policy, Quanta, Scenario, Witness};
 use backreach_coordinator::Client;
 use clap::ValueEnum;
 use pyo3::prelude::*;
@@ -25,8 +25,8 @@ pub struct Flights {
 
 enum Start {
     /// In the quantized system, if there are quanta.
-    Encounter(Encounter, Option<Quanta>),
-    Witness(Partition, Witness),
+    Encounter(Scenario, Option<Quanta>),
+    Witness(Partition, Witness, Scenario),
 }
 
 impl Flights {
@@ -34,10 +34,10 @@ impl Flights {
     pub fn of_encounters(
         policy: &Policy,
         notice: Option<&str>,
-        encounters: &[Encounter],
+        scenarios: &[Scenario],
         quanta: Option<Quanta>,
     ) -> Self {
-        let starts = encounters.iter().map(|&encounter| Start::Encounter(encounter, quanta));
+        let starts = scenarios.iter().map(|scenario| Start::Encounter(scenario.clone(), quanta));
         Self::new(policy, notice, (0..).zip(starts).collect())
     }
 
@@ -45,9 +45,10 @@ impl Flights {
     pub fn of_witnesses(
         policy: &Policy,
         notice: Option<&str>,
-        witnesses: impl IntoIterator<Item = (i64, Partition, Witness)>,
+        witnesses: impl IntoIterator<Item = (i64, Partition, Witness, Scenario)>,
     ) -> Self {
-        let start = |(id, partition, witness)| (id, Start::Witness(partition, witness));
+        let start =
+            |(id, partition, witness, scenario)| (id, Start::Witness(partition, witness, scenario));
         Self::new(policy, notice, witnesses.into_iter().map(start).collect())
     }
 
@@ -55,14 +56,14 @@ impl Flights {
     pub async fn stored(client: &Client, name: &str, ids: &[i64]) -> Result<Self, Failure> {
         let (system, mut witnesses) = (client.system(name).await?, Vec::new());
         for &id in ids {
-            let found = client.counterexample(id).await?;
+            let (found, scenario) = client.flight(id).await?;
             if found.campaign != name {
                 let other = found.campaign;
                 return Err(bad_input(format!(
                     "counterexample {id} is of {other:?}, not {name:?}"
                 )));
             }
-            witnesses.push((id, found.partition, found.witness));
+            witnesses.push((id, found.partition, found.witness, scenario));
         }
         Ok(Self::of_witnesses(&system.policy, system.bundle.notice().as_deref(), witnesses))
     }
@@ -73,13 +74,11 @@ impl Flights {
     }
 
     /// `quantized` chooses between the two flights of a witness.
-    fn fly(&self, pilot: &dyn Controller, id: i64, quantized: bool) -> Result<Replay, Failure> {
+    fn fly(&self, pilot: &dyn Controller, id: i64, quantized: bool) -> Result<Playback, Failure> {
         let replay = match self.starts.get(&id) {
-            Some(Start::Encounter(encounter, quanta)) => {
-                Replay::try_fly(pilot, *quanta, encounter)?
-            }
-            Some(Start::Witness(partition, witness)) => {
-                fly_counterexample(pilot, partition, witness, quantized)?
+            Some(Start::Encounter(scenario, quanta)) => Playback::fly(pilot, *quanta, scenario)?,
+            Some(Start::Witness(partition, witness, scenario)) => {
+                fly_counterexample(pilot, (partition, witness, scenario), quantized)?
             }
             None => Err(bad_input(format!("no flight has the id {id}; see the column \"id\"")))?,
         };
@@ -93,7 +92,7 @@ impl Flights {
     fn show(&self, py: Python<'_>, id: i64, quantized: bool, form: &str) -> PyResult<String> {
         let show = || {
             let form = Form::from_str(form, false).map_err(bad_input)?;
-            form.show(self.policy.model(), &self.fly(&self.policy, id, quantized)?)
+            form.show(&self.fly(&self.policy, id, quantized)?)
         };
         py.detach(show).map_err(exception)
     }

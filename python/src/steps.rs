@@ -8,8 +8,8 @@ use std::sync::Mutex;
 use anyhow::anyhow;
 use backreach::host::Failure;
 use backreach_common::plant::Observation;
-use backreach_common::replay::{Frame, Replay};
-use backreach_common::{Advisory, Controller, Encounter, Model, Policy, PolicyError};
+use backreach_common::replay::{Detail, Frame, Playback};
+use backreach_common::{Advisory, Controller, Encounter, Errors, Model, Policy, PolicyError};
 use pyo3::pyfunction;
 
 /// A policy that remembers each question.
@@ -47,6 +47,8 @@ struct Step<'a> {
     id: i64,
     start: &'a Encounter,
     frame: &'a Frame,
+    detail: &'a Detail,
+    errors: Errors,
     /// The previous advisory that chose the network.
     prev: Advisory,
     seen: Observation,
@@ -98,6 +100,14 @@ const FIELDS: &[(&str, Field)] = &[
     ("score_wr", Field::Single(|step| step.scores[2])),
     ("score_sl", Field::Single(|step| step.scores[3])),
     ("score_sr", Field::Single(|step| step.scores[4])),
+    ("flown", Field::Text(3, |step| step.detail.flown.to_string())),
+    ("int_y", Field::Double(|step| step.detail.int_y)),
+    ("error_dx", Field::Double(|step| step.errors.dx)),
+    ("error_dy", Field::Double(|step| step.errors.dy)),
+    ("error_heading", Field::Double(|step| step.errors.heading_deg)),
+    ("error_speed", Field::Double(|step| step.errors.speed)),
+    ("error_turn", Field::Double(|step| step.errors.turn_deg)),
+    ("intruder_turn", Field::Double(|step| step.errors.intruder_turn_deg)),
 ];
 
 /// The name and the NumPy type of each field of a record.
@@ -113,17 +123,17 @@ pub fn step_fields() -> Vec<(&'static str, String)> {
     FIELDS.iter().map(|(name, field)| (*name, kind(field))).collect()
 }
 
-/// Appends a record for each step of `replay`, which `recorder` has flown.
+/// Appends a record for each step of `playback`, which `recorder` has flown.
 pub fn pack(
     id: i64,
-    replay: &Replay,
+    playback: &Playback,
     recorder: Recorder,
     out: &mut Vec<u8>,
 ) -> Result<(), Failure> {
     let (policy, model) = (recorder.policy, recorder.policy.model());
     let mut asked = recorder.asked.into_inner().expect("no holder panics").into_iter();
-    for frame in &replay.steps {
-        let question = asked.next().filter(|&(_, tau, _)| tau == frame.tau);
+    for (frame, detail, errors) in playback.seconds() {
+        let question = asked.next().filter(|&(_, tau, _)| model.column(tau) + 1 == frame.tau_index);
         let (prev, tau, seen) = question.ok_or_else(|| anyhow!("a step has no inputs"))?;
         let network = &policy.column(model.column(tau))[prev.index()];
         let in_range = !model.is_out_of_range(seen.rho);
@@ -131,8 +141,8 @@ pub fn pack(
             true => network.try_scores(&seen).map_err(PolicyError::from)?,
             false => [f32::NAN; 5],
         };
-        let (start, inputs) = (&replay.encounter, network.scaling.apply(&seen));
-        let step = Step { id, start, frame, prev, seen, in_range, inputs, scores };
+        let (start, inputs) = (&playback.replay.encounter, network.inputs(&seen));
+        let step = Step { id, start, frame, detail, errors, prev, seen, in_range, inputs, scores };
         FIELDS.iter().for_each(|(_, field)| field.write(&step, out));
     }
     Ok(())

@@ -96,3 +96,14 @@ def test_a_simulation_has_the_commands_collisions():
     assert_holds(sample.table, pd.read_csv("found.csv"))
     ends = pd.DataFrame(sample.steps()).groupby("id").last()
     assert ends["rho"].tolist() == sample.table["final_rho"].tolist()
+
+
+def test_simulated_errors_and_real_taus_survive_a_table():
+    model = {"collisions": "continuous", "radius": 9000, "turn_error": 0.5, "pilot_delay": 1}
+    speeds = {"v_own": (100, 200), "v_int": (900, 1200)}
+    found = backreach.simulate(encounters=6000, tau_dot="both", **speeds, **model)
+    assert (found.table["tau"] % 1).any()
+    again = backreach.replay_many(found.table, **model)
+    assert list(again.table["final_rho"]) == list(found.table["final_rho"])
+    steps = again.steps([0, len(again.table) - 1])
+    assert 0.4 < abs(steps["error_turn"]).max() <= 0.5

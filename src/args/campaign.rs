@@ -1,7 +1,6 @@
 //! What `run` and `launch` share: a spec, and what to do beyond giving verdicts.
 
 use backreach_common::model::SystemKind;
-use backreach_common::spec::Preset;
 use backreach_common::wire::{System, v1};
 use backreach_common::{ProofError, RefineLimits};
 use backreach_worker::engines::Evidence;
@@ -47,7 +46,7 @@ impl CampaignArgs {
     pub fn request(&self, name: Option<&str>) -> Result<v1::LaunchRequest, Failure> {
         let inputs = self.spec.resolve()?;
         let system = System { grid: inputs.grid, bundle: inputs.bundle, policy: inputs.policy };
-        let label = inputs.preset.map_or("campaign", Preset::name);
+        let label = inputs.preset.unwrap_or("campaign");
         let defaults = RefineLimits::default();
         let refines = self.refine || self.refine_depth.is_some() || self.refine_budget.is_some();
         if refines && system.grid.model().system() != SystemKind::Quantized {

@@ -4,6 +4,7 @@ pub mod campaign;
 pub mod compute;
 pub mod duration;
 pub mod expect;
+pub mod flight;
 pub mod log;
 pub mod model;
 pub mod networks;

@@ -4,9 +4,15 @@ use std::path::{Path, PathBuf};
 use std::{env, fmt};
 
 use anyhow::anyhow;
-use backreach_common::bundle::download::{CREDIT, Cache, DownloadError, PINNED_URL};
-use backreach_common::bundle::{BundleError, Origin, published_files};
-use backreach_common::settings::{DEMO_NETWORKS, PUBLISHED_NETWORKS, network_layers, parse_taus};
+use backreach_common::bundle::download::{
+    CREDIT, Cache, DownloadError, HORIZONTAL_CAS_CREDIT, HORIZONTAL_CAS_URL, PINNED_URL,
+};
+use backreach_common::bundle::{BundleError, Origin, horizontal_cas_files, published_files};
+use backreach_common::config::Config;
+use backreach_common::model::Encoding;
+use backreach_common::settings::{
+    DEMO_NETWORKS, HORIZONTAL_CAS, PUBLISHED_NETWORKS, network_layers, parse_taus,
+};
 use backreach_common::spec::TauDots;
 use backreach_common::{Bundle, Policy, TauList};
 
@@ -18,7 +24,7 @@ use crate::print::streams::note;
 #[derive(clap::Args, Clone, Debug)]
 #[group(skip)]
 pub struct NetworkArgs {
-    /// A folder of networks, one file, `published` or `demo`. Repeat it to lay each over those
+    /// A folder of networks, one file, `published`, `horizontal-cas` or `demo`. Repeat it to lay each over those
     /// before [default: $BACKREACH_NETWORKS, else the published networks from the cache or a
     /// download]
     #[arg(long, value_name = "DIR", help_heading = HEADING)]
@@ -46,6 +52,18 @@ const HEADING: &str = "Networks";
 /// Where a bundle was found: its folders, lowest first.
 pub struct Source(Vec<PathBuf>);
 
+/// Networks that can be downloaded.
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+pub enum Published {
+    /// The 45 of ACAS Xu
+    #[default]
+    #[value(name = "acasxu", alias = "published")]
+    AcasXu,
+    /// The 40 of HorizontalCAS
+    #[value(alias = "hcas")]
+    HorizontalCas,
+}
+
 type Load = fn(&[PathBuf]) -> Result<Bundle, BundleError>;
 
 impl NetworkArgs {
@@ -70,6 +88,25 @@ impl NetworkArgs {
         })
     }
 
+    /// The same for the networks of `config`. Its preset may be about those of another family, and
+    /// then passes over networks in the environment that are not of it.
+    pub fn find_for(&self, config: &Config) -> Result<(Bundle, Source), Failure> {
+        let named = config.settings.networks.as_deref();
+        if !config.is_horizontal_cas {
+            return self.find(named);
+        }
+        let fits = |bundle: &Bundle| bundle.family().encoding == Encoding::Cartesian;
+        let is_in_env = || Bundle::load_layered(&from_env()).is_ok_and(|bundle| fits(&bundle));
+        let published = || (!is_in_env()).then_some(Path::new(HORIZONTAL_CAS));
+        match self.find(named.or_else(published))? {
+            (bundle, source) if fits(&bundle) => Ok((bundle, source)),
+            (_, source) => Err(Failure::BadInput(anyhow!(
+                "the preset {HORIZONTAL_CAS} is about networks of x, y and psi, which those in \
+                 {source} are not; give HorizontalCAS networks, or use --preset fixed-speed"
+            ))),
+        }
+    }
+
     /// The same for networks that need not make a policy.
     pub fn find_partial(&self, named: &[PathBuf]) -> Result<(Bundle, Source), Failure> {
         self.read(named, Bundle::load_partial)
@@ -78,10 +115,11 @@ impl NetworkArgs {
     fn read(&self, named: &[impl AsRef<Path>], load: Load) -> Result<(Bundle, Source), Failure> {
         let given = [layers(&self.networks), layers(named), from_env()];
         let Some(folders) = given.into_iter().find(|folders| !folders.is_empty()) else {
-            return self.mirror.fetch(None);
+            return self.mirror.fetch(Published::AcasXu, None);
         };
-        let resolve = |folder: PathBuf| match folder.as_os_str() == PUBLISHED_NETWORKS {
-            true if !folder.exists() => self.published(),
+        let resolve = |folder: PathBuf| match folder.to_str() {
+            Some(PUBLISHED_NETWORKS) if !folder.exists() => self.published(Published::AcasXu),
+            Some(HORIZONTAL_CAS) if !folder.exists() => self.published(Published::HorizontalCas),
             _ => Ok(vec![folder]),
         };
         let source =
@@ -91,14 +129,20 @@ impl NetworkArgs {
         Ok((bundle, source))
     }
 
-    /// Where the published networks are. A machine that is offline names them in the environment.
-    fn published(&self) -> Result<Vec<PathBuf>, Failure> {
-        let are_all = |bundle: Bundle| {
-            bundle.origin() == Origin::AcasXu && bundle.members().len() == published_files().len()
+    /// Where the published networks are. A machine that is offline names them in the environment,
+    /// or keeps HorizontalCAS in `hcas` beside the folder that it names.
+    fn published(&self, which: Published) -> Result<Vec<PathBuf>, Failure> {
+        let are_all = |bundle: Bundle| match (which, bundle.members().len()) {
+            (Published::AcasXu, count) => {
+                bundle.origin() == Origin::AcasXu && count == published_files().len()
+            }
+            (_, count) => bundle.is_horizontal_cas() && count == horizontal_cas_files().len(),
         };
-        match from_env() {
-            folders if Bundle::load_layered(&folders).is_ok_and(are_all) => Ok(folders),
-            _ => Ok(self.mirror.fetch(None)?.1.0),
+        let beside = from_env().first().map(|folder| vec![folder.with_file_name("hcas")]);
+        let mut places = [from_env()].into_iter().chain(beside);
+        match places.find(|folders| Bundle::load_layered(folders).is_ok_and(are_all)) {
+            Some(folders) => Ok(folders),
+            None => Ok(self.mirror.fetch(which, None)?.1.0),
         }
     }
 }
@@ -127,21 +171,34 @@ fn say_reading(bundle: &Bundle) {
 
 impl MirrorArgs {
     /// Reads the published networks from `folder` or the user's cache, downloading what it lacks.
-    pub fn fetch(&self, folder: Option<PathBuf>) -> Result<(Bundle, Source), Failure> {
+    pub fn fetch(
+        &self,
+        which: Published,
+        folder: Option<PathBuf>,
+    ) -> Result<(Bundle, Source), Failure> {
         let explain = |error: DownloadError| {
             anyhow!(
                 "{error}; give a folder of networks with --networks, a mirror with --networks-url, \
                  or try the demo policy with --networks demo"
             )
         };
-        let cache =
-            folder.map_or_else(Cache::of_user, |folder| Ok(Cache::at(folder))).map_err(explain)?;
-        let url = self.networks_url.as_deref().filter(|url| !url.is_empty()).unwrap_or(PINNED_URL);
+        let (cache, pinned, credit) = match which {
+            Published::AcasXu => (
+                folder.map_or_else(Cache::of_user, |folder| Ok(Cache::at(folder))),
+                PINNED_URL,
+                CREDIT,
+            ),
+            Published::HorizontalCas => {
+                (Cache::horizontal_cas(folder), HORIZONTAL_CAS_URL, HORIZONTAL_CAS_CREDIT)
+            }
+        };
+        let cache = cache.map_err(explain)?;
+        let url = self.networks_url.as_deref().filter(|url| !url.is_empty()).unwrap_or(pinned);
         let mut announced = false;
         let announce = || {
             if !std::mem::replace(&mut announced, true) {
                 note(format_args!(
-                    "Downloading networks to {}. {CREDIT}",
+                    "Downloading networks to {}. {credit}",
                     cache.folder().display()
                 ));
             }

@@ -31,6 +31,11 @@ impl<'a> Reserved<'a> {
         Ok(Self { path, existing: existing.with_context(|| cannot_write(path)).or_bad_input()? })
     }
 
+    /// Replaces the content by `text`.
+    pub fn write(self, text: &str) -> Result<(), Failure> {
+        Ok(fs::write(self.path, text).with_context(|| cannot_write(self.path))?)
+    }
+
     /// Replaces the content by these rows.
     pub fn write_csv(
         self,

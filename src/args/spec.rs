@@ -1,13 +1,14 @@
 //! SPEC: a preset or a TOML file, and the flags that override it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use backreach_common::bundle::Origin;
+use backreach_common::config::Config;
 use backreach_common::model::SystemKind;
-use backreach_common::settings::{self, Settings};
+use backreach_common::settings::{self, HORIZONTAL_CAS, Settings};
 use backreach_common::spec::{Preset, SpeedRange, TauDots};
-use backreach_common::{Budget, Bundle, Grid, Model, Policy, TauList};
+use backreach_common::{Budget, Bundle, Grid, Model, Policy, Quanta, Spec};
 use backreach_worker::Prover;
 
 use super::model::ModelArgs;
@@ -18,9 +19,9 @@ use crate::failure::{Failure, OrBadInput};
 #[derive(clap::Args, Clone, Debug)]
 #[group(skip)]
 pub struct SpecArgs {
-    /// full (the default), fast-ownship or fixed-speed
-    #[arg(long, value_name = "NAME", value_parser = settings::parse_preset, help_heading = HEADING)]
-    preset: Option<Preset>,
+    /// full (the default), fast-ownship, fixed-speed or horizontal-cas
+    #[arg(long, value_name = "NAME", value_parser = Config::preset, help_heading = HEADING)]
+    preset: Option<Config>,
 
     /// Read the settings from a TOML file; flags override it
     #[arg(long, value_name = "FILE.toml", conflicts_with = "preset", help_heading = HEADING)]
@@ -34,7 +35,7 @@ pub struct SpecArgs {
     #[arg(long, value_name = "FT/S", value_parser = settings::parse_q_vel, allow_negative_numbers = true, help_heading = HEADING)]
     q_vel: Option<f64>,
 
-    /// Width of a heading cell, in degrees; it must divide 1.5
+    /// Width of a heading cell, in degrees; it must divide 1.5 and the turns [default: the widest that does]
     #[arg(long, value_name = "DEG", value_parser = settings::parse_q_theta, allow_negative_numbers = true, help_heading = HEADING)]
     q_theta: Option<f64>,
 
@@ -79,31 +80,59 @@ pub struct Inputs {
     pub policy: Arc<Policy>,
     /// The limits of one partition's search.
     pub budget: Budget,
-    /// The preset that the spec equals, however it was given.
-    pub preset: Option<Preset>,
+    /// The name of the preset that the spec equals, however it was given.
+    pub preset: Option<&'static str>,
+}
+
+/// What flags are laid over: a preset, a file or nothing.
+pub fn base_config(preset: Option<&Config>, file: Option<&Path>) -> Result<Config, Failure> {
+    let file = file.map(Config::read).transpose().or_bad_input()?;
+    Ok(file.or(preset.cloned()).unwrap_or_default())
+}
+
+/// The spec of `settings` for networks of `model`. Unless they say otherwise, it has the model's
+/// taus, and the widest heading cells that its turns move whole.
+pub fn spec_for(settings: &Settings, model: &Model) -> Result<Spec, Failure> {
+    let q_theta = settings.q_theta.or(model.turns().widest_heading_cell());
+    Settings { q_theta, ..settings.clone() }.spec(model.taus().clone()).or_bad_input()
+}
+
+fn preset_name(grid: &Grid, bundle: &Bundle) -> Option<&'static str> {
+    let (spec, fixed) = (grid.spec(), Preset::FixedSpeed.spec());
+    let quanta = Quanta::new(fixed.quanta.q_pos(), 0.0, 0.5).ok()?;
+    if bundle.is_horizontal_cas() && *spec == (Spec { quanta, taus: bundle.taus(), ..fixed }) {
+        return Some(HORIZONTAL_CAS);
+    }
+    Preset::ALL.into_iter().find(|preset| preset.spec() == *spec).map(Preset::name)
 }
 
 impl SpecArgs {
     /// Validates the spec, then finds and checks the networks.
     pub fn resolve(&self) -> Result<Inputs, Failure> {
-        let file = self.config.as_deref().map(settings::read_config).transpose().or_bad_input()?;
-        let (settings, model) = file.unwrap_or_default();
-        let (settings, model) = (self.flags().over(settings), self.model.settings().over(model));
-        let lay_out = |taus| {
-            let spec = settings.spec(taus).or_bad_input()?;
-            Grid::under(model.apply(Model::acas_xu(spec.taus.clone())), spec).or_bad_input()
+        self.resolve_with(1)
+    }
+
+    /// The same, with the default budget of the unquantized system divided by `share`.
+    pub fn resolve_with(&self, share: u64) -> Result<Inputs, Failure> {
+        let base = base_config(self.preset.as_ref(), self.config.as_deref())?;
+        let config = Config::new(self.flags(), self.model.settings()).over(base);
+        let lay_out = |usual: Model| {
+            let spec = spec_for(&config.settings, &usual)?;
+            let usual = usual.clone().with_taus(spec.taus.clone(), usual.tau_selection());
+            let model = config.model.apply(usual).or_bad_input()?;
+            Grid::under(model, spec).or_bad_input()
         };
         // A bad spec is refused before any download.
-        lay_out(TauList::default())?;
-        let (bundle, source) = self.networks.find(settings.networks.as_deref())?;
-        let grid = lay_out(bundle.taus())?;
+        lay_out(Model::default())?;
+        let (bundle, source) = self.networks.find_for(&config)?;
+        let grid = lay_out(bundle.model(bundle.taus()))?;
         let policy = bundle.policy(grid.spec()).map_err(|error| source.blame(error))?;
-        let policy = Arc::new(policy.with_settings(model));
+        let policy = Arc::new(policy.with_settings(config.model).or_bad_input()?);
         Prover::accepts(&policy)?;
-        let preset = Preset::ALL.into_iter().find(|preset| preset.spec() == *grid.spec());
+        let (preset, settings) = (preset_name(&grid, &bundle), config.settings);
         let default_sets = match grid.model().system() {
             SystemKind::Quantized => (bundle.origin() == Origin::Demo).then_some(Budget::DEMO_SETS),
-            SystemKind::Unquantized => Some(Budget::UNQUANTIZED_SETS),
+            SystemKind::Unquantized => Some(Budget::UNQUANTIZED_SETS / share),
         };
         let budget = Settings { max_sets: settings.max_sets.or(default_sets), ..settings }.budget();
         Ok(Inputs { grid, bundle, policy, budget, preset })
@@ -111,7 +140,7 @@ impl SpecArgs {
 
     fn flags(&self) -> Settings {
         Settings {
-            preset: self.preset,
+            preset: None,
             q_pos: self.q_pos,
             q_vel: self.q_vel,
             q_theta: self.q_theta,

@@ -125,13 +125,12 @@ pub fn run(args: Args) -> Result<(), Failure> {
     }
     let checked = check.checked.into_inner().expect("no holder panics");
     let reasons = check.reasons.into_inner().expect("no holder panics");
-    let origin = inputs.bundle.origin();
     let notice = inputs.bundle.notice();
     let summary = Summary {
         partitions,
         tally,
         checked,
-        networks: origin.name(),
+        networks: inputs.bundle.label(),
         notice: notice.as_deref(),
         wording: Wording::new(check.grid.model().clone()),
     };

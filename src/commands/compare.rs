@@ -29,7 +29,7 @@ const DIFFERENCES: &str = "SELECT 'speed pairs' AS what, status_before AS earlie
 #[derive(clap::Args)]
 #[command(
     after_help = "Both must have the same quanta. They are compared over the speeds that they share.
-They may be about different systems, to show where quantization changes a verdict.
+They may be about different systems or models, to show where that changes a verdict.
 
 Examples:
   backreach compare original retrained
@@ -93,6 +93,18 @@ pub fn run(args: Args) -> Result<(), Failure> {
                 let count = row.get("count").and_then(Value::as_u64).unwrap_or_default();
                 note(format_args!("  {}, {earlier} and {later}: {}", text("what"), grouped(count)));
             }
+        }
+        let differences = before.model().differences(after.model());
+        if differences.is_empty() {
+            before.statement().into_iter().for_each(note);
+        } else {
+            note("The models differ, and so do the claims that are compared:");
+            for [name, earlier, later] in differences {
+                note(format_args!("  {name}: {earlier} in {}, {later} in {}", names[0], names[1]));
+            }
+        }
+        if before.model().collision().radius_ft() != after.model().collision().radius_ft() {
+            note("A partition outside a campaign's disc holds no collision, and counts as safe.");
         }
         for CampaignStatus { name, networks_notice, .. } in &campaigns {
             networks_notice.iter().for_each(|notice| note(format_args!("{name}: {notice}")));

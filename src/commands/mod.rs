@@ -11,6 +11,7 @@ mod dashboard;
 mod database;
 mod launch;
 mod map;
+mod margin;
 mod networks;
 pub mod replay;
 mod report;
@@ -34,6 +35,7 @@ pub enum Command {
     Run(run::Args),
     Check(check::Args),
     Verify(verify::Args),
+    Margin(margin::Args),
     Launch(launch::Args),
     Status(status::Args),
     Counterexamples(counterexamples::Args),
@@ -73,6 +75,7 @@ impl Command {
         match self {
             Self::Check(args) => check::run(args),
             Self::Verify(args) => verify::run(args),
+            Self::Margin(args) => margin::run(args),
             Self::Run(args) => run::run(args),
             Self::Launch(args) => launch::run(args),
             Self::Status(args) => status::run(args),

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use backreach_common::bundle::{BundleError, Member, Origin, Slot};
+use backreach_common::bundle::{BundleError, Member, Slot};
 use backreach_common::network::Best;
 use backreach_common::spec::TauDots;
 use backreach_common::{Bundle, TauList};
 use serde_json::{Map, Value, json};
 
-use crate::args::networks::{MirrorArgs, NetworkArgs};
+use crate::args::networks::{MirrorArgs, NetworkArgs, Published};
 use crate::failure::Failure;
 use crate::print::streams::say;
 use crate::print::table::{self, Format};
@@ -30,6 +30,7 @@ const COLUMNS: [&str; 10] = [
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   backreach networks fetch
+  backreach networks fetch horizontal-cas
   backreach networks inspect ./retrained
   backreach networks inspect ./repair/N_2_1.onnx
   backreach networks inspect published ./repair")]
@@ -40,8 +41,12 @@ pub struct Args {
 
 #[derive(clap::Subcommand)]
 enum Action {
-    /// Download the 45 published networks, check their SHA-256, and print their folder
+    /// Download the published networks, check their SHA-256, and print their folder
     Fetch {
+        /// Which networks
+        #[arg(value_enum, default_value_t)]
+        which: Published,
+
         /// Put them in this folder [default: the cache]
         #[arg(long, value_name = "DIR")]
         to: Option<PathBuf>,
@@ -67,7 +72,7 @@ enum Action {
 /// Runs the command.
 pub fn run(args: Args) -> Result<(), Failure> {
     match args.action {
-        Action::Fetch { to, mirror } => say(mirror.fetch(to)?.1),
+        Action::Fetch { which, to, mirror } => say(mirror.fetch(which, to)?.1),
         Action::Inspect { folders, json, networks } => inspect(&folders, json, &networks),
     }
 }
@@ -81,22 +86,23 @@ fn inspect(folders: &[PathBuf], json: bool, args: &NetworkArgs) -> Result<(), Fa
     let origin = Some(bundle.origin()).filter(|_| bundle.is_placed());
     if json {
         let file = |(mut row, member): (Vec<Value>, &Member)| {
-            let scaling = member.network.scaling;
+            let (mean, range) = scaling(member);
             let rewrite = member.network.rewrite();
             let rewrite = rewrite.map(|it| json!({ "folded": it.is_folded(), "head": it.head() }));
             let data =
                 bundle.data_of(member).map(|it| json!({ "file": it.name, "sha256": it.sha256 }));
-            row.extend([json!(scaling.mean), json!(scaling.range), json!(rewrite), data.collect()]);
+            row.extend([json!(mean), json!(range), json!(rewrite), data.collect()]);
             let keys =
                 COLUMNS.into_iter().chain(["mean", "range", "rewrite", "data"]).map(str::to_owned);
             keys.zip(row).collect::<Map<_, _>>()
         };
         say(json!({
             "source": source.to_string(),
-            "networks": origin.map(Origin::name),
+            "networks": origin.map(|_| bundle.label()),
             "networks_notice": origin.and_then(|_| bundle.notice()),
             "networks_digest": origin.map(|_| bundle.digest()),
             "taus": taus,
+            "family": bundle.family(),
             "in_plane": in_plane,
             "out_of_plane": fault.is_none(),
             "files": rows.zip(bundle.members().values()).map(file).collect::<Vec<_>>(),
@@ -114,7 +120,8 @@ fn inspect(folders: &[PathBuf], json: bool, args: &NetworkArgs) -> Result<(), Fa
         say(format_args!("\n{count} {networks} in {source}{digest}"))?;
         scalings(&bundle).iter().try_for_each(say)?;
         let published = "These are the published ACAS Xu networks.";
-        origin.iter().try_for_each(|origin| say(origin.notice().unwrap_or(published)))?;
+        bundle.model(taus.clone()).statement().into_iter().try_for_each(say)?;
+        origin.iter().try_for_each(|_| say(bundle.origin_notice().unwrap_or(published)))?;
         say(match fault {
             _ if origin.is_none() => "Its name does not tell the previous advisory and tau.",
             None => "They serve campaigns in plane and out of plane.",
@@ -141,7 +148,9 @@ fn row(bundle: &Bundle, taus: &TauList, slot: Slot, member: &Member) -> Vec<Valu
         dense
             .layers()
             .iter()
-            .fold("5".to_owned(), |widths, layer| format!("{widths}-{}", layer.biases.len()))
+            .fold(member.network.encoding().inputs().len().to_string(), |widths, layer| {
+                format!("{widths}-{}", layer.biases.len())
+            })
     });
     let slot = bundle.is_placed().then_some(slot);
     vec![
@@ -158,11 +167,17 @@ fn row(bundle: &Bundle, taus: &TauList, slot: Slot, member: &Member) -> Vec<Valu
     ]
 }
 
+/// The mean and the range of each input that the file has.
+fn scaling(Member { network, .. }: &Member) -> (&[f64], &[f64]) {
+    let inputs = network.encoding().inputs().len();
+    (&network.scaling.mean[..inputs], &network.scaling.range[..inputs])
+}
+
 /// One line for each scaling in use.
 fn scalings(bundle: &Bundle) -> Vec<String> {
     let describe = |member: &Member| {
-        let (from, scaling) = (member.scaling_from, member.network.scaling);
-        format!("Scaling ({from}): subtract {:?}, divide by {:?}", scaling.mean, scaling.range)
+        let (from, (mean, range)) = (member.scaling_from, scaling(member));
+        format!("Scaling ({from}): subtract {mean:?}, divide by {range:?}")
     };
     let mut lines: Vec<_> = bundle.members().values().map(describe).collect();
     lines.sort();

@@ -108,7 +108,11 @@ impl Args {
             (all, ..) => {
                 let caveats: BTreeSet<_> =
                     all.iter().map(|each| campaign::wording(each).caveat()).collect();
-                format!("{}{workers}\n{}", list(all)?, Vec::from_iter(caveats).join("\n"))
+                let models = all.iter().filter_map(|each| {
+                    Some(format!("{}: {}\n", each.name, each.model().statement()?))
+                });
+                let (models, caveats) = (models.collect::<String>(), Vec::from_iter(caveats));
+                format!("{}{workers}\n{models}{}", list(all)?, caveats.join("\n"))
             }
         })
     }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::anyhow;
-use backreach_common::TauList;
 use backreach_common::spec::TauDots;
-use backreach_worker::engines::checker::{Checker, Fault, certificate};
+use backreach_common::tau::TauSelection;
+use backreach_common::{Controller, Family, TauList};
+use backreach_worker::engines::checker::{Checker, Fault, certificate, claim};
 use backreach_worker::engines::weights;
 use rayon::ThreadPoolBuilder;
 use serde_json::json;
@@ -63,6 +64,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
     let tau_dot = if claim.cells.tau_dots == [0] { TauDots::InPlane } else { TauDots::Both };
     let policy = bundle.policy_for(&taus, tau_dot).map_err(|error| source.blame(error))?;
     let networks = weights(&policy, taus.seconds().len())?;
+    require_family(&claim.model, Family::of(policy.model()))?;
     let (count, complete) = (claim.count(), claim.count() == claim.partitions);
     let threads = args.threads.or(std::thread::available_parallelism().ok().map(usize::from));
     let pool =
@@ -82,7 +84,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
             "verified": if holds { count } else { 0 },
             "complete": holds && complete,
             "system": claim.model.system,
-            "networks": bundle.origin().name(),
+            "networks": bundle.label(),
             "networks_notice": bundle.notice(),
             "networks_digest": bundle.digest(),
             "claim": claim,
@@ -103,6 +105,18 @@ pub fn run(args: Args) -> Result<(), Failure> {
         note(format_args!("Verified in {seconds:.1} s."));
     }
     checked.map_err(failure)
+}
+
+/// The same weights under another manifest are another policy, of which the claim says nothing.
+fn require_family(claimed: &claim::Model, family: Family) -> Result<(), Failure> {
+    let is_nearest = matches!(claimed.tau_selection, claim::TauSelection::Nearest);
+    let same = [claimed.weak_turn_deg, claimed.strong_turn_deg, claimed.sensing_range]
+        == [family.weak_turn, family.strong_turn, family.sensing_range]
+        && is_nearest == (family.tau_selection == TauSelection::Nearest);
+    same.then_some(()).ok_or_else(|| {
+        let problem = "its turns, sensing range or tau selection are not those of these networks";
+        failure(Fault::Unproved(problem.into()))
+    })
 }
 
 fn failure(fault: Fault) -> Failure {

@@ -8,7 +8,7 @@ use backreach_coordinator::client::StoredCounterexample;
 use indicatif::HumanDuration;
 use serde_json::{Map, Value, json};
 
-use super::summary::{Checked, Summary, grouped};
+use super::summary::{Checked, Summary, grouped, model_columns};
 
 /// What the campaign's verdicts claim.
 pub fn wording(status: &CampaignStatus) -> Wording {
@@ -37,8 +37,8 @@ pub fn json(status: &CampaignStatus) -> Map<String, Value> {
     if let Value::Object(columns) = json!(status) {
         object.extend(columns);
     }
-    // A coordinator of release 0.1.0 leaves it empty.
-    object.insert("system".into(), json!(status.model().system()));
+    // A coordinator of release 0.1.0 leaves these empty.
+    object.extend(model_columns(&status.model()));
     object
 }
 

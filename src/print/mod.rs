@@ -2,6 +2,7 @@
 
 pub mod campaign;
 pub mod envelope;
+pub mod margin;
 pub mod progress;
 pub mod reasons;
 pub mod rows;

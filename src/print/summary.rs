@@ -1,7 +1,7 @@
 //! A campaign's result, as one JSON object or in plain words.
 
 use anyhow::anyhow;
-use backreach_common::{Tally, Verdict};
+use backreach_common::{Model, Tally, Verdict};
 use backreach_coordinator::Wording;
 use serde_json::{Map, Value, json};
 
@@ -15,7 +15,7 @@ pub struct Summary<'a> {
     pub tally: Tally,
     /// What the checker made of the safe verdicts.
     pub checked: Checked,
-    /// The networks' [`Origin::name`](backreach_common::bundle::Origin::name).
+    /// The networks' [`Bundle::label`](backreach_common::Bundle::label).
     pub networks: &'a str,
     /// Their [`Bundle::notice`](backreach_common::Bundle::notice).
     pub notice: Option<&'a str>,
@@ -65,7 +65,8 @@ impl Summary<'_> {
             ("networks", json!(self.networks)),
             ("networks_notice", json!(self.notice)),
         ];
-        entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+        let entries = entries.into_iter().map(|(key, value)| (key.to_owned(), value));
+        entries.chain(model_columns(self.wording.model())).collect()
     }
 
     /// The verdict, what it means and the counts, on several lines.
@@ -93,10 +94,18 @@ impl Summary<'_> {
         let Checked { verified, rejected } = self.checked;
         lines.extend((verified > 0).then(|| Wording::verification(verified, tally.safe)));
         lines.extend(Wording::rejection(rejected));
+        lines.extend(self.wording.statement());
         lines.extend((tally.safe > 0).then(|| self.wording.caveat().to_owned()));
         lines.extend(self.notice.map(str::to_owned));
         lines.join("\n")
     }
+}
+
+/// The keys of a model, which are those of its columns in `campaigns`.
+pub fn model_columns(model: &Model) -> Map<String, Value> {
+    let mut columns = json!(model).as_object().cloned().unwrap_or_default();
+    columns.insert("pilot_delay".into(), json!(model.pilot_delay()));
+    columns
 }
 
 /// A count with commas between thousands.

@@ -8,6 +8,7 @@ mod check;
 mod completions;
 mod download;
 mod fleet;
+mod flown;
 mod limits;
 mod network_files;
 mod networks;

@@ -47,7 +47,8 @@ pub const MAX_PART_BYTES: usize = 512 << 10;
 /// The most bytes in a message from a worker.
 pub const MAX_REPORT_BYTES: usize = 8 << 20;
 
-/// The most findings in one report. With the longest witnesses they fit one message.
+/// The most findings in one report. With the longest witnesses they fit one message, unless those
+/// have errors.
 pub const MAX_FINDINGS: usize = 1_000;
 
 /// A message that describes nothing valid.

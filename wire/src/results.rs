@@ -2,7 +2,8 @@
 
 use backreach_model::verdict::{Limit, Sliver};
 use backreach_model::{
-    Advisory, Budget, Counterexample, Encounter, Outcome, PartitionId, Tally, Verdict, Witness,
+    Advisory, Budget, Counterexample, Deviations, Encounter, Errors, Outcome, PartitionId, Tally,
+    Verdict, Witness,
 };
 
 use super::{MAX_FINDINGS, System, WireError, v1};
@@ -18,7 +19,25 @@ impl From<&Witness> for v1::Witness {
     fn from(witness: &Witness) -> Self {
         let Encounter { rho, theta, psi, v_own, v_int, tau } = witness.encounter;
         let advisories = witness.advisories.iter().map(|each| each.index() as u8).collect();
-        Self { rho, theta, psi, v_own, v_int, tau, advisories }
+        Self { rho, theta, psi, v_own, v_int, tau, advisories, ..Self::default() }
+    }
+}
+
+impl v1::Witness {
+    /// The same message with these deviations.
+    #[must_use]
+    pub fn with_deviations(self, deviations: &Deviations) -> Self {
+        let errors = deviations.errors.iter().flat_map(Errors::values).collect();
+        Self { errors, seconds_early: deviations.early, ..self }
+    }
+
+    /// Its deviations. Flying it holds them against the model's bounds.
+    pub fn deviations(&self) -> Result<Deviations, WireError> {
+        let (seconds, []) = self.errors.as_chunks() else {
+            return Err(WireError::Impossible("count of errors"));
+        };
+        let errors = seconds.iter().copied().map(Errors::from_values).collect();
+        Ok(Deviations { errors, early: self.seconds_early })
     }
 }
 
@@ -26,7 +45,7 @@ impl TryFrom<&v1::Witness> for Witness {
     type Error = WireError;
 
     fn try_from(message: &v1::Witness) -> Result<Self, WireError> {
-        let &v1::Witness { rho, theta, psi, v_own, v_int, tau, ref advisories } = message;
+        let &v1::Witness { rho, theta, psi, v_own, v_int, tau, ref advisories, .. } = message;
         if advisories.len() > MAX_WITNESS_SECONDS {
             return Err(WireError::Impossible("length of witness"));
         }
@@ -74,7 +93,9 @@ impl v1::Finding {
     /// The message for a partition that is not safe.
     pub fn new(id: PartitionId, outcome: &Outcome) -> Self {
         let evidence = match outcome.counterexample() {
-            Some(counterexample) => Some(Evidence::Witness((&counterexample.witness).into())),
+            Some(found) => Some(Evidence::Witness(
+                v1::Witness::from(&found.witness).with_deviations(&found.deviations),
+            )),
             None => REASONS
                 .into_iter()
                 .find(|(_, each)| each == outcome)
@@ -98,10 +119,11 @@ impl v1::Finding {
         let id = PartitionId(self.partition);
         let partition = system.grid.partition(id).ok_or(WireError::Impossible("partition"))?;
         let outcome = match self.evidence.as_ref().ok_or(WireError::Missing("evidence"))? {
-            Evidence::Witness(witness) => Outcome::Unsafe(Box::new(Counterexample::examine(
+            Evidence::Witness(witness) => Outcome::Unsafe(Box::new(Counterexample::examine_with(
                 &system.policy,
                 &partition,
                 witness.try_into()?,
+                witness.deviations()?,
             )?)),
             &Evidence::Reason(code) => REASONS
                 .into_iter()

@@ -6,7 +6,7 @@ use backreach_model::grid::GridError;
 use backreach_model::plant::Observation;
 use backreach_model::quanta::Cell;
 use backreach_model::spec::{SpeedRange, TauDots};
-use backreach_model::{Budget, Grid, Model, ModelSettings, Partition, Quanta, RefineLimits, Spec};
+use backreach_model::{Budget, Grid, ModelSettings, Partition, Quanta, RefineLimits, Spec};
 use backreach_networks::Policy;
 use backreach_networks::bundle::{Bundle, BundleError};
 use prost::Message;
@@ -42,22 +42,24 @@ impl System {
             return Err(WireError::Semantics(message.semantics_version));
         }
         let settings = ModelSettings::try_from(message.model.unwrap_or_default())?;
-        if message.semantics_version != settings.semantics_version() {
-            return Err(WireError::Impossible("semantics version for its model"));
-        }
         check_size(message.files.iter().map(|file| file.content.len()))?;
         let spec: Spec = message.spec.ok_or(WireError::Missing("spec"))?.try_into()?;
-        let model = settings.apply(Model::acas_xu(spec.taus.clone()));
-        let grid = Grid::under(model, spec).map_err(|error| match error {
-            GridError::Spec(error) => WireError::Spec(error),
-            GridError::Model(_) => WireError::Impossible("model for its quanta"),
-        })?;
         let files = message.files.into_iter().map(|file| (file.name, file.content));
         let bundle = Bundle::from_stored(files.collect(), &message.digest)?;
         if bundle.digest() != message.digest {
             return Err(WireError::Digest { pinned: message.digest, actual: bundle.digest() });
         }
-        let policy = Arc::new(bundle.policy(grid.spec())?.with_settings(settings));
+        let impossible = |_| WireError::Impossible("model");
+        let model = settings.apply(bundle.model(spec.taus.clone())).map_err(impossible)?;
+        if message.semantics_version != model.semantics_version() {
+            return Err(WireError::Impossible("semantics version for its model"));
+        }
+        let grid = Grid::under(model, spec).map_err(|error| match error {
+            GridError::Spec(error) => WireError::Spec(error),
+            GridError::Model(_) => WireError::Impossible("model for its quanta"),
+        })?;
+        let policy =
+            Arc::new(bundle.policy(grid.spec())?.with_settings(settings).map_err(impossible)?);
         let system = Self { policy, grid, bundle };
         if system.fingerprint() != message.fingerprint {
             return Err(WireError::Fingerprint);
@@ -80,7 +82,7 @@ impl System {
                 .collect(),
             digest: self.bundle.digest(),
             fingerprint: self.fingerprint(),
-            semantics_version: self.settings().semantics_version(),
+            semantics_version: self.grid.model().semantics_version(),
             model: Some(self.settings().into()),
         })
     }
@@ -94,7 +96,7 @@ impl System {
     pub fn identity(&self) -> String {
         let spec = v1::Spec::from(self.grid.spec()).encode_to_vec();
         let hash = Sha256::new().chain_update(spec).chain_update(self.bundle.digest());
-        let hash = hash.chain_update(self.settings().semantics_version().to_le_bytes());
+        let hash = hash.chain_update(self.grid.model().semantics_version().to_le_bytes());
         // The defaults encode to no bytes, so a new setting renames no campaign.
         hex(&hash.chain_update(v1::ModelSettings::from(self.settings()).encode_to_vec()).finalize())
     }
@@ -239,9 +241,12 @@ mod tests {
         assert!(matches!(refusal(|m| m.semantics_version = 99), WireError::Semantics(_)));
         assert!(matches!(refusal(|m| m.semantics_version = 2), WireError::Impossible(_)));
         let unannounced = |m: &mut v1::System| {
-            m.model = Some(v1::ModelSettings { system: Some("unquantized".into()) })
+            m.model =
+                Some(v1::ModelSettings { system: Some("unquantized".into()), ..Default::default() })
         };
         assert!(matches!(refusal(unannounced), WireError::Impossible(_)));
+        let wider = |m: &mut v1::System| m.model.as_mut().unwrap().radius = Some(600.0);
+        assert!(matches!(refusal(wider), WireError::Impossible(_)));
         assert!(matches!(
             refusal(|m| m.files[0].content = vec![0; MAX_NETWORK_BYTES]),
             WireError::NetworksTooLarge(_)

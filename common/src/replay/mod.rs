@@ -1,15 +1,15 @@
 //! One encounter, flown and laid out for people: a row and a point for each second.
 
+mod playback;
 mod released;
 mod tables;
 
 use serde::Serialize;
 
-use crate::flight::{Ending, Flight, MAX_STATES, Step};
-use crate::witness::QuantizedFlight;
-use crate::{
-    Advisory, Controller, Encounter, Model, Partition, PolicyError, Quanta, SpeedCells, Witness,
-};
+use crate::flight::Ending;
+use crate::{Advisory, Controller, Encounter, Partition, PolicyError, Quanta, Witness};
+pub use playback::{Detail, Playback};
+pub use tables::replay_flags;
 
 /// Which closed loop was flown.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -26,15 +26,15 @@ pub enum System {
 
 /// One state of a replay.
 ///
-/// Positions are in feet. The intruder flies along the x axis, and is at the
-/// origin at [`Replay::closest_step`].
+/// Positions are in feet. At the closest instant the intruder is at the origin, flying along
+/// the x axis.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Frame {
     /// Counted from 1, as in the paper.
     pub step: usize,
-    /// The advisory flown into this state.
+    /// The advisory issued a second ago.
     pub prev: Advisory,
-    /// Seconds until the altitudes meet.
+    /// Seconds until the altitudes meet, rounded up.
     pub tau: u32,
     /// The advisory issued in this state.
     pub advisory: Advisory,
@@ -50,7 +50,7 @@ pub struct Frame {
     pub own_x: f64,
     /// The ownship's y.
     pub own_y: f64,
-    /// The intruder's x. Its y is 0.
+    /// The intruder's x. Its y is 0 unless it turns.
     pub int_x: f64,
 }
 
@@ -88,27 +88,7 @@ impl Replay {
         quanta: Option<Quanta>,
         encounter: &Encounter,
     ) -> Result<Self, PolicyError> {
-        let model = policy.model();
-        let Some(quanta) = quanta else {
-            let Flight { steps, ending } = Flight::try_fly(policy, encounter)?;
-            return Ok(Self::lay_out(model, encounter, System::Unquantized, &steps, Some(ending)));
-        };
-        let cells = SpeedCells::holding(quanta, encounter);
-        let (mut steps, mut ending) = (Vec::new(), None);
-        for step in quantized_steps(policy, cells, encounter)?.take(MAX_STATES) {
-            let step = step?;
-            // Just out of range, the centre of the cell may still be in range.
-            let out_of_range =
-                model.is_initial(&quanta, quanta.cell_of(step.state.dx, step.state.dy));
-            ending = Ending::under(model, encounter, &step.state, steps.len())
-                .filter(|&ending| ending != Ending::Parted || out_of_range);
-            steps.push(step);
-            if ending.is_some() {
-                break;
-            }
-        }
-        let ending = ending.or(Some(Ending::TimeLimit));
-        Ok(Self::lay_out(model, encounter, System::Quantized { quanta }, &steps, ending))
+        Ok(Playback::fly(policy, quanta, &(*encounter).into())?.replay)
     }
 
     /// Flies `witness` in the quantized system, as far as `partition`.
@@ -117,14 +97,7 @@ impl Replay {
         partition: &Partition,
         witness: &Witness,
     ) -> Result<Self, PolicyError> {
-        let (model, encounter) = (policy.model(), &witness.encounter);
-        let seconds = witness.advisories.len();
-        let steps = quantized_steps(policy, partition.speed_cells(), encounter)?;
-        let steps: Vec<_> = steps.take(seconds + 1).collect::<Result<_, _>>()?;
-        let ending = Ending::under(model, encounter, &steps[seconds].state, seconds)
-            .filter(|&ending| ending == Ending::Collision);
-        let system = System::Quantized { quanta: partition.quanta };
-        Ok(Self::lay_out(model, encounter, system, &steps, ending))
+        Ok(Playback::of_witness(policy, partition, witness)?.replay)
     }
 
     /// The same replay, with a notice that every form of it will carry.
@@ -136,88 +109,5 @@ impl Replay {
     /// The state of [`Replay::closest_step`].
     pub fn closest(&self) -> &Frame {
         &self.steps[self.closest_step - 1]
-    }
-
-    fn lay_out(
-        model: &Model,
-        encounter: &Encounter,
-        system: System,
-        steps: &[Step],
-        ending: Option<Ending>,
-    ) -> Self {
-        let last = steps.len() - 1;
-        let rho = |index: &usize| steps[*index].state.rho();
-        let closest = match ending {
-            Some(Ending::Parted | Ending::TimeLimit) if encounter.tau == 0 => {
-                (0..=last).min_by(|a, b| rho(a).total_cmp(&rho(b))).unwrap_or(last)
-            }
-            _ => last,
-        };
-        let frame = |(index, step): (usize, &Step)| {
-            let seen = step.state.observe();
-            let int_x = (index as f64 - closest as f64) * encounter.v_int;
-            Frame {
-                step: index + 1,
-                prev: step.prev,
-                tau: step.tau,
-                advisory: step.advisory,
-                rho: seen.rho,
-                theta_deg: seen.theta.to_degrees(),
-                psi_deg: seen.psi.to_degrees(),
-                tau_index: model.column(step.tau) + 1,
-                own_x: int_x - step.state.dx,
-                own_y: -step.state.dy,
-                int_x,
-            }
-        };
-        Self {
-            encounter: *encounter,
-            system,
-            collision: ending == Some(Ending::Collision),
-            ending,
-            final_rho: rho(&last),
-            closest_step: closest + 1,
-            straight_approach_ft: encounter.straight_approach_ft(),
-            summary: summary(model, system, ending, closest + 1, rho(&closest)),
-            notice: None,
-            steps: steps.iter().enumerate().map(frame).collect(),
-        }
-    }
-}
-
-fn quantized_steps<'a>(
-    policy: &'a dyn Controller,
-    cells: SpeedCells,
-    encounter: &Encounter,
-) -> Result<impl Iterator<Item = Result<Step, PolicyError>> + use<'a>, PolicyError> {
-    let mut flight = QuantizedFlight::start(policy, cells, encounter)?;
-    Ok(std::iter::repeat_with(move || {
-        let (state, tau, prev) = (flight.state, flight.tau, flight.prev);
-        Ok(Step { state, tau, prev, advisory: flight.try_step()? })
-    }))
-}
-
-fn summary(model: &Model, system: System, ending: Option<Ending>, step: usize, rho: f64) -> String {
-    let system = match system {
-        System::Unquantized => "the unquantized system".to_owned(),
-        System::Quantized { quanta } => format!(
-            "the quantized system ({} ft, {} ft/s, {} deg)",
-            quanta.q_pos(),
-            quanta.q_vel(),
-            quanta.q_theta_deg()
-        ),
-    };
-    let apart = format!("{rho:.1} ft apart at step {step}");
-    match ending {
-        Some(Ending::Collision) => format!("Collision in {system}: {apart}."),
-        Some(Ending::Passed) => format!("No collision in {system}: {apart}, as tau reaches 0."),
-        Some(Ending::Parted) => format!("No collision in {system}: at the closest, {apart}."),
-        Some(Ending::TimeLimit) => {
-            format!("Undecided after {MAX_STATES} steps of {system}: {apart}.")
-        }
-        None => {
-            let radius = model.collision().radius_ft();
-            format!("A cell that meets the {radius} ft disc is reached in {system}: {apart}.")
-        }
     }
 }

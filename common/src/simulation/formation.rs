@@ -5,11 +5,12 @@
 
 use std::f64::consts::TAU;
 
+use crate::aloft::Aloft;
 use crate::flight::Ending;
 use crate::network::Network;
 use crate::network::kernel::LANES;
-use crate::plant::State;
-use crate::{Advisory, Controller, Encounter, Model, Policy, PolicyError};
+use crate::plant::{Observation, State};
+use crate::{Advisory, Controller, Encounter, Errors, Model, Policy, PolicyError, Scenario};
 
 /// Fewer flights than this are cheaper one at a time than in a mostly empty vector.
 const FEWEST_LANES: usize = 4;
@@ -25,44 +26,63 @@ pub(super) enum End {
     TimeLimit,
 }
 
+/// What the errors of each flight are [drawn](Errors::drawn) from.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Draws {
+    pub(super) seed: u64,
+    /// The number of the first flight. The others follow.
+    pub(super) first: u64,
+}
+
 struct Airborne {
-    /// The position of its encounter.
+    /// The position of its start.
     index: usize,
-    state: State,
-    seconds: usize,
-    prev: Advisory,
+    aloft: Aloft,
 }
 
 impl Airborne {
-    fn follow(&mut self, model: &Model, advisory: Advisory) {
-        self.state = model.step(&self.state, advisory);
-        self.seconds += 1;
-        self.prev = advisory;
+    /// The errors of the second that begins here.
+    fn errors(&self, model: &Model, Draws { seed, first }: Draws) -> Errors {
+        match model.has_errors() {
+            true => Errors::drawn(model, seed, first + self.index as u64, self.aloft.seconds),
+            false => Errors::default(),
+        }
     }
 
-    /// Flies on until it ends, or until it is in range and so needs a network.
-    fn coast(&mut self, model: &Model, encounter: &Encounter) -> Option<End> {
+    fn observe(&self, model: &Model, draws: Draws) -> Observation {
+        self.errors(model, draws).observe(&self.aloft.state)
+    }
+
+    fn follow(&mut self, model: &Model, draws: Draws, advisory: Advisory) {
+        self.aloft.follow(model, advisory, &self.errors(model, draws));
+    }
+
+    /// Flies on until it ends, or until it is seen in range and so needs a network.
+    fn coast(&mut self, model: &Model, draws: Draws) -> Option<End> {
         loop {
-            let rho = self.state.rho();
-            match Ending::under(model, encounter, &self.state, self.seconds) {
+            let (Aloft { state, seconds, .. }, errors) = (self.aloft, self.errors(model, draws));
+            let seen = State { dx: state.dx + errors.dx, dy: state.dy + errors.dy, ..state };
+            match self.aloft.ending(model) {
                 Some(Ending::Collision) => {
-                    return Some(End::Collision { steps: self.seconds + 1, final_rho: rho });
+                    return Some(End::Collision { steps: seconds + 1, final_rho: state.rho() });
                 }
                 Some(Ending::Passed | Ending::Parted) => return Some(End::Miss),
                 Some(Ending::TimeLimit) => return Some(End::TimeLimit),
-                None if self.is_out_of_reach(model, encounter) => return Some(End::Miss),
-                None if !model.is_out_of_range(rho) => return None,
-                None => self.follow(model, Advisory::Coc),
+                None if self.is_out_of_reach(model) => return Some(End::Miss),
+                None if !model.is_out_of_range(seen.rho()) => return None,
+                None => _ = self.aloft.follow(model, Advisory::Coc, &errors),
             }
         }
     }
 
     /// Whether even an ownship that could turn on the spot would miss.
-    fn is_out_of_reach(&self, model: &Model, encounter: &Encounter) -> bool {
+    fn is_out_of_reach(&self, model: &Model) -> bool {
         let clear_ft = model.collision().radius_ft() + CLEARANCE_FT;
-        let State { dx, dy, v_own, v_int, .. } = self.state;
-        if encounter.tau > 0 {
-            let left = f64::from(encounter.tau) - self.seconds as f64;
+        let (State { dx, dy, v_own, v_int, .. }, left) = (self.aloft.state, self.aloft.tau());
+        if model.error_bounds().intruder_turn_deg > 0.0 {
+            return left > 0.0 && self.aloft.state.rho() > (v_own + v_int) * left + clear_ft;
+        }
+        if left > 0.0 {
             return (dx + v_int * left).powi(2) + dy * dy > (v_own * left + clear_ft).powi(2);
         }
         // A faster intruder gains in every direction within acos(v_own / v_int) of its
@@ -84,33 +104,36 @@ fn likeness(encounter: &Encounter) -> u32 {
         .fold(0, |key, bit| key << 1 | bit)
 }
 
-/// The end of each encounter's flight, in order.
-pub(super) fn fly(policy: &Policy, encounters: &[Encounter]) -> Result<Vec<End>, PolicyError> {
+/// The end of each flight, in order. Their errors are drawn, whatever the starts hold.
+pub(super) fn fly(
+    policy: &Policy,
+    starts: &[Scenario],
+    draws: Draws,
+) -> Result<Vec<End>, PolicyError> {
     let model = policy.model();
-    let take_off = |(index, each): (usize, &Encounter)| Airborne {
+    let take_off = |(index, each): (usize, &Scenario)| Airborne {
         index,
-        state: each.state(),
-        seconds: 0,
-        prev: Advisory::Coc,
+        aloft: Aloft::start(model, &each.encounter, each.deviations.early),
     };
-    let mut airborne: Vec<_> = encounters.iter().enumerate().map(take_off).collect();
-    airborne.sort_by_cached_key(|flight| likeness(&encounters[flight.index]));
-    let mut ends = vec![None; encounters.len()];
+    let mut airborne: Vec<_> = starts.iter().enumerate().map(take_off).collect();
+    airborne.sort_by_cached_key(|flight| likeness(&starts[flight.index].encounter));
+    let mut ends = vec![None; starts.len()];
     let mut waiting: Vec<[Vec<Airborne>; 5]> =
         policy.taus().seconds().iter().map(|_| Default::default()).collect();
     while !airborne.is_empty() {
         for mut flight in airborne.drain(..) {
-            let encounter = &encounters[flight.index];
-            if let Some(end) = flight.coast(model, encounter) {
+            if let Some(end) = flight.coast(model, draws) {
                 ends[flight.index] = Some(end);
                 continue;
             }
-            let tau = encounter.tau.saturating_sub(flight.seconds as u32);
-            waiting[model.column(tau)][flight.prev.index()].push(flight);
+            let tau = flight.aloft.serving_tau(model);
+            waiting[model.column(tau)][flight.aloft.prev().index()].push(flight);
         }
         for (tau_index, groups) in waiting.iter_mut().enumerate() {
             for (network, group) in policy.column(tau_index).iter().zip(groups) {
-                group.chunks_mut(LANES).try_for_each(|flights| advance(model, network, flights))?;
+                group
+                    .chunks_mut(LANES)
+                    .try_for_each(|flights| advance(model, draws, network, flights))?;
                 airborne.append(group);
             }
         }
@@ -119,20 +142,25 @@ pub(super) fn fly(policy: &Policy, encounters: &[Encounter]) -> Result<Vec<End>,
 }
 
 /// One second of at most [`LANES`] flights that are all in range.
-fn advance(model: &Model, network: &Network, flights: &mut [Airborne]) -> Result<(), PolicyError> {
+fn advance(
+    model: &Model,
+    draws: Draws,
+    network: &Network,
+    flights: &mut [Airborne],
+) -> Result<(), PolicyError> {
     if flights.len() < FEWEST_LANES {
         for flight in flights {
-            flight.follow(model, network.try_advise(&model.observe(&flight.state))?);
+            flight.follow(model, draws, network.try_advise(&flight.observe(model, draws))?);
         }
         return Ok(());
     }
-    let mut seen = [model.observe(&flights[0].state); LANES];
+    let mut seen = [flights[0].observe(model, draws); LANES];
     for (seen, flight) in seen.iter_mut().zip(&*flights).skip(1) {
-        *seen = model.observe(&flight.state);
+        *seen = flight.observe(model, draws);
     }
-    let advisories = network.try_advise_lanes(&seen, &network.scaling.apply_lanes(&seen))?;
+    let advisories = network.try_advise_lanes(&seen, &network.inputs_lanes(&seen))?;
     for (flight, advisory) in flights.iter_mut().zip(advisories) {
-        flight.follow(model, advisory);
+        flight.follow(model, draws, advisory);
     }
     Ok(())
 }

@@ -10,7 +10,7 @@ use backreach_common::wire::v1::control_service_client::ControlServiceClient;
 use backreach_common::wire::v1::get_counterexample_request::Which;
 use backreach_common::wire::v1::upload_service_client::UploadServiceClient;
 use backreach_common::wire::{self, Address, AddressError, Connection, System, WireError, v1};
-use backreach_common::{Partition, Witness};
+use backreach_common::{Partition, Scenario, Witness};
 use prost::Message;
 pub use rows::{Rows, json_value};
 use tonic::{Code, Response, Status};
@@ -94,6 +94,19 @@ pub struct StoredCounterexample {
     pub closest_approach_ft: f64,
     /// The same distance had the ownship flown straight.
     pub straight_approach_ft: f64,
+}
+
+impl StoredCounterexample {
+    /// The counterexample of `found`, and its flight with the errors that this type has no place for.
+    pub fn with_scenario(
+        found: v1::GetCounterexampleResponse,
+    ) -> Result<(Self, Scenario), WireError> {
+        let deviations =
+            found.witness.as_ref().ok_or(WireError::Missing("witness"))?.deviations()?;
+        let stored = Self::try_from(found)?;
+        let scenario = Scenario { encounter: stored.witness.encounter, deviations };
+        Ok((stored, scenario))
+    }
 }
 
 impl TryFrom<v1::GetCounterexampleResponse> for StoredCounterexample {
@@ -197,6 +210,13 @@ impl Client {
     /// The counterexample with this id.
     pub async fn counterexample(&self, id: i64) -> Result<StoredCounterexample, ClientError> {
         self.find_counterexample(Which::Id(id)).await
+    }
+
+    /// The same with its flight, errors included.
+    pub async fn flight(&self, id: i64) -> Result<(StoredCounterexample, Scenario), ClientError> {
+        let request = v1::GetCounterexampleRequest { which: Some(Which::Id(id)) };
+        let found = self.answer(self.stub.clone().get_counterexample(request).await)?;
+        Ok(StoredCounterexample::with_scenario(found)?)
     }
 
     /// The first real counterexample that a campaign stored.

@@ -10,7 +10,7 @@ use axum::response::{Html, IntoResponse, Response};
 use axum::routing::get;
 use axum::{Json, Router};
 use backreach_common::model::SystemKind;
-use backreach_common::replay::Replay;
+use backreach_common::replay::Playback;
 use backreach_common::wire::v1::get_counterexample_request::Which;
 use backreach_common::{Advisory, Grid, Key, PartitionId, PolicyError, TauDot};
 use serde::Deserialize;
@@ -116,6 +116,7 @@ fn add_wording(row: &mut Value) -> Answer<()> {
     let wording = campaign.wording();
     row["rejection"] = json!(crate::Wording::rejection(campaign.rejected));
     row["system"] = json!(wording.system());
+    row["model_statement"] = json!(wording.statement());
     row["caveat"] = json!(wording.caveat());
     Ok(())
 }
@@ -154,6 +155,7 @@ async fn pair(State(views): State<Views>, Query(scope): Query<Scope>) -> Answer<
     let row = views.fetch(query).await?.pop().ok_or(Error::NoCampaign(scope.campaign))?;
     let pair: SpeedPair = serde_json::from_str(&row).map_err(unreadable)?;
     let mut notices = campaign.notices();
+    notices.extend(campaign.wording().statement());
     if pair.standing == Standing::Proved {
         notices.push(campaign.wording().caveat().to_owned());
     }
@@ -211,8 +213,8 @@ async fn replay(
 ) -> Answer<Json<Value>> {
     let store = &views.coordinator.store;
     let found = store.counterexample(Which::Id(id)).await?;
-    let StoredCounterexample { campaign, partition, witness, is_real, .. } =
-        found.try_into().map_err(Error::Wire)?;
+    let (StoredCounterexample { campaign, partition, witness, is_real, .. }, scenario) =
+        StoredCounterexample::with_scenario(found).map_err(Error::Wire)?;
     let system = store.system(store.campaign(&campaign).await?.id).await?;
     let system = system.ok_or(Error::NoCounterexample(id))?;
     let fly = move || {
@@ -222,9 +224,9 @@ async fn replay(
         let holding = |cells: &[f64], speed: f64| {
             cells.iter().copied().rfind(|&lo| lo <= speed + 1e-9).unwrap_or(speed)
         };
-        let unquantized = Replay::try_fly(policy, None, &witness.encounter)?;
+        let unquantized = Playback::fly(policy, None, &scenario)?;
         let quantized = (system.grid.model().system() == SystemKind::Quantized)
-            .then(|| Replay::try_of_witness(policy, &partition, &witness))
+            .then(|| Playback::of_witness(policy, &partition, &witness))
             .transpose()?;
         Ok::<_, PolicyError>(json!({
             "campaign": campaign,

@@ -17,7 +17,7 @@ use axum::middleware::{Next, from_fn_with_state, map_response};
 use axum::response::{Html, IntoResponse, Response};
 use axum::routing::get;
 use refusal::Refusal;
-pub use replay_page::{replay_page, replay_page_under};
+pub use replay_page::{replay_page, replay_page_of};
 
 use crate::Coordinator;
 use crate::access::{Access, Role};

@@ -2,5 +2,6 @@
 
 mod canvas;
 pub mod encounter;
+pub mod margin;
 pub mod palette;
 pub mod safety_map;

@@ -46,6 +46,7 @@ FROM (
         v_own,
         v_int,
         tau,
+        seconds_early,
         closest_approach_ft,
         straight_approach_ft
     FROM counterexamples

@@ -20,6 +20,7 @@ struct Collision {
     id: i64,
     #[serde(flatten)]
     start: Encounter,
+    seconds_early: f64,
     closest_approach_ft: f64,
     straight_approach_ft: f64,
 }
@@ -131,9 +132,16 @@ pub fn collisions(
     }
     closest.sort_by(|a, b| a.closest_approach_ft.total_cmp(&b.closest_approach_ft));
     page.text("h2", "Collisions of the unquantized system");
+    let model = campaign.model();
+    // Errors are too many to print, and are flown from the database.
+    let (cause, handle) = match model.has_errors() {
+        true => ("advisories and the errors", "number"),
+        false => ("advisories", "flags"),
+    };
     let introduction = format!(
-        "Found: {}. In {} of them, flying straight would have missed, so the advisories caused \
-         the collision. The closest follow; given its flags, the command \"backreach replay\" flies each.",
+        "Found: {}. In {} of them, flying straight would have missed, so the {cause} caused \
+         the collision. The closest follow; given its {handle}, the command \"backreach replay\" \
+         flies each.",
         campaign.real_counterexamples,
         facts.one::<u64>("caused")?,
     );
@@ -142,13 +150,14 @@ pub fn collisions(
         ["Number", "Closest (ft)", "Straight (ft)", "Initial state (ft, radians, ft/s, s)"],
         closest.iter().map(|each| {
             let Encounter { rho, theta, psi, v_own, v_int, tau } = each.start;
+            let (tau, flags) = ((f64::from(tau) - each.seconds_early).max(0.0), model.flags());
             [
                 each.id.to_string(),
                 format!("{:.1}", each.closest_approach_ft),
                 format!("{:.1}", each.straight_approach_ft),
                 format!(
                     "--rho={rho} --theta={theta} --psi={psi} --v-own={v_own} --v-int={v_int} \
-                     --tau={tau}"
+                     --tau={tau}{flags}"
                 ),
             ]
         }),

@@ -35,6 +35,7 @@ fn lay_out(facts: &Facts, no_map: Option<ResultsError>) -> Result<String, Result
         page.text(r#"p class="notice""#, &notice);
     }
     page.text(r#"p class="verdict""#, &verdict(&campaign, &wording));
+    wording.statement().iter().for_each(|statement| page.text("p", statement));
     if campaign.verdict == Verdict::Safe {
         page.text("p", wording.caveat());
     }
@@ -92,6 +93,7 @@ fn system(page: &mut Document, campaign: &Campaign, wording: &Wording) {
             format!("{} ft/s", speeds(campaign.v_int_min, campaign.v_int_max)),
         ),
         ("Vertical motion", motions.join("; ")),
+        ("Inputs of the networks", wording.model().encoding().inputs().join(", ")),
         ("Tau of each network", wording.taus()),
         ("Limits of one search", wording.limits(campaign.budget_sets, campaign.budget_depth)),
     ]);

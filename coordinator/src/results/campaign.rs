@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use backreach_common::spec::{SpeedRange, TauDots};
-use backreach_common::{Grid, Model, ModelSettings, Quanta, Spec, TauDot, TauList, Verdict};
+use backreach_common::{Grid, Model, Quanta, Spec, TauDot, TauList, Verdict};
 use serde::Deserialize;
 
 use super::{Facts, ResultsError, Source, unreadable};
@@ -12,10 +12,11 @@ use crate::Wording;
 /// A campaign's model, settings and counts.
 #[derive(Clone, Debug, Deserialize)]
 pub struct Campaign {
+    // It comes first, as `row` takes the taus away.
+    #[serde(flatten)]
+    model: Model,
     #[serde(flatten)]
     row: CampaignRow,
-    #[serde(flatten)]
-    settings: ModelSettings,
     /// Safe partitions that the checker confirmed. An older coordinator has no such column.
     #[serde(default)]
     pub verified: u64,
@@ -72,7 +73,7 @@ impl Campaign {
 
     /// What is under proof.
     pub fn model(&self) -> Model {
-        self.settings.apply(Model::acas_xu(self.taus.clone()))
+        self.model.clone()
     }
 
     /// What its verdicts claim.

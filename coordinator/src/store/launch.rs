@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use backreach_common::model::SystemKind;
 use backreach_common::wire::{self, System, WireError, v1};
-use backreach_common::{Advisory, Budget, Model, ModelSettings, RefineLimits, Spec};
+use backreach_common::{Advisory, Budget, ModelSettings, RefineLimits, Setting, Spec};
 use sqlx::PgConnection;
 
 use super::columns::column;
@@ -92,7 +92,7 @@ async fn create(
     let (id, spec, files) = (CampaignId(rand::random()), grid.spec(), bundle.files());
     sqlx::query(sql!("bundles/insert_bundle"))
         .bind(bundle.digest())
-        .bind(bundle.origin().name())
+        .bind(bundle.label())
         .bind(bundle.notice())
         .bind(files.iter().map(|file| file.name.as_str()).collect::<Vec<_>>())
         .bind(files.iter().map(|file| file.sha256.as_str()).collect::<Vec<_>>())
@@ -119,7 +119,7 @@ async fn create(
         .bind(grid.count() as i64)
         .bind(bundle.digest())
         .bind(fingerprint)
-        .bind(ModelSettings::of(grid.model()).semantics_version() as i32)
+        .bind(grid.model().semantics_version() as i32)
         .bind(wire::build())
         .bind(effort.sets)
         .bind(effort.depth)
@@ -132,6 +132,16 @@ async fn create(
         .bind(grid.model().turns().deg(Advisory::Sl))
         .bind(grid.model().system().name())
         .bind(record::SHARDS)
+        .bind(grid.model().collision().when().name())
+        .bind(grid.model().value(Setting::PositionError))
+        .bind(grid.model().value(Setting::HeadingError))
+        .bind(grid.model().value(Setting::SpeedError))
+        .bind(grid.model().value(Setting::TurnError))
+        .bind(grid.model().value(Setting::IntruderTurn))
+        .bind(grid.model().pilot_delay() as i32)
+        .bind(grid.model().encoding().name())
+        .bind(grid.model().tau_selection().name())
+        .bind(grid.model().sensing_range_ft())
         .execute(&mut *tx)
         .await?;
     sqlx::query(sql!("campaigns/insert_positions"))
@@ -159,15 +169,14 @@ async fn take_up(
 ) -> Result<CampaignId, Error> {
     let pinned = systems::pins(tx, campaign.id).await?.unwrap_or_default();
     let spec = pinned.spec.map(Spec::try_from).transpose()?;
-    let model = ModelSettings::try_from(pinned.model.unwrap_or_default())?.apply(Model::default());
+    let (settings, model) =
+        (ModelSettings::try_from(pinned.model.unwrap_or_default())?, system.grid.model());
     let differences = [
-        (ModelSettings::of(&model) != system.settings(), "another system"),
-        (
-            pinned.semantics_version != system.settings().semantics_version(),
-            "another semantics version",
-        ),
+        (settings.system != Some(model.system()), "another system"),
+        (settings != ModelSettings::all_of(model), "other settings of the model"),
         (spec.as_ref() != Some(system.grid.spec()), "a different spec"),
         (pinned.digest != system.bundle.digest(), "other networks"),
+        (pinned.semantics_version != model.semantics_version(), "another semantics version"),
         (pinned.fingerprint != system.fingerprint(), "networks that gave other scores"),
     ];
     if let Some((_, difference)) = differences.into_iter().find(|&(differs, _)| differs) {

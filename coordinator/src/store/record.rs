@@ -217,6 +217,8 @@ async fn counterexamples(
         .bind(column(&found, |each| each.straight_approach_ft))
         .bind(column(&found, |each| words(&each.witness.advisories)))
         .bind(column(&found, |each| words(&each.flown)))
+        .bind(column(&found, |each| each.deviations.early))
+        .bind(column(&found, |each| each.deviations.errors_text()))
         .execute(tx)
         .await?;
     Ok(())

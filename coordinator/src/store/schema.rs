@@ -22,6 +22,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     migration!("0007_model"),
     migration!("0008_systems"),
     migration!("0009_verification"),
+    migration!("0010_settings"),
 ];
 
 /// Applies what is missing, under a lock that lets coordinators start together.

@@ -1,8 +1,8 @@
 //! Reading progress and results. Progress comes from counters, whatever the campaign's size.
 
-use backreach_common::Advisory;
 use backreach_common::wire::v1::get_counterexample_request::Which;
 use backreach_common::wire::{WireError, v1};
+use backreach_common::{Advisory, Deviations};
 use sqlx::Row;
 use sqlx::types::Json;
 
@@ -58,6 +58,9 @@ impl Store {
             .map(|word| word.parse().map(|advisory: Advisory| advisory.index() as u8))
             .collect::<Result<_, _>>()
             .map_err(|_| WireError::Impossible("advisory"))?;
+        let errors = Deviations::parse_errors(row.try_get("step_errors")?);
+        let errors = errors.map_err(|_| WireError::Impossible("list of errors"))?;
+        let deviations = Deviations { errors, early: row.try_get("seconds_early")? };
         Ok(v1::GetCounterexampleResponse {
             id: row.try_get("id")?,
             campaign: row.try_get("name")?,
@@ -72,15 +75,19 @@ impl Store {
                 y_lo: row.try_get("y_lo")?,
                 heading_lo: row.try_get("heading_lo")?,
             }),
-            witness: Some(v1::Witness {
-                rho: row.try_get("rho")?,
-                theta: row.try_get("theta")?,
-                psi: row.try_get("psi")?,
-                v_own: row.try_get("v_own")?,
-                v_int: row.try_get("v_int")?,
-                tau: row.try_get::<i32, _>("tau")? as u32,
-                advisories,
-            }),
+            witness: Some(
+                v1::Witness {
+                    rho: row.try_get("rho")?,
+                    theta: row.try_get("theta")?,
+                    psi: row.try_get("psi")?,
+                    v_own: row.try_get("v_own")?,
+                    v_int: row.try_get("v_int")?,
+                    tau: row.try_get::<i32, _>("tau")? as u32,
+                    advisories,
+                    ..Default::default()
+                }
+                .with_deviations(&deviations),
+            ),
             is_real: row.try_get("is_real")?,
             closest_approach_ft: row.try_get("closest_approach_ft")?,
             straight_approach_ft: row.try_get("straight_approach_ft")?,

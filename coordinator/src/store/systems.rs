@@ -98,7 +98,17 @@ pub async fn pins(
     };
     Ok(Some(v1::System {
         spec: Some(spec),
-        model: Some(v1::ModelSettings { system: row.try_get("system")? }),
+        model: Some(v1::ModelSettings {
+            system: row.try_get("system")?,
+            collisions: row.try_get("collisions")?,
+            radius: row.try_get("radius_ft")?,
+            position_error: row.try_get("position_error")?,
+            heading_error: row.try_get("heading_error")?,
+            speed_error: row.try_get("speed_error")?,
+            turn_error: row.try_get("turn_error")?,
+            intruder_turn: row.try_get("intruder_turn")?,
+            pilot_delay: Some(row.try_get::<i32, _>("pilot_delay")?.into()),
+        }),
         files: Vec::new(),
         digest: row.try_get("bundle")?,
         fingerprint: row.try_get("fingerprint")?,

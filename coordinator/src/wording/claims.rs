@@ -54,7 +54,10 @@ pub const QUANTIZED: Claims = Claims {
     method: "The method is quantized state backreachability",
 };
 
-/// A proof covers only the part of a partition that is a collision, and only whole seconds.
+/// The caveat of an unquantized proof that leaves no instant unchecked.
+pub const CONTINUOUS: &str = "Collisions count at every instant, but only within the stated model.";
+
+/// A proof covers only the part of a partition that is a collision.
 pub const UNQUANTIZED: Claims = Claims {
     start: "anywhere beyond {range}",
     caveat: "Collisions count at whole seconds: what happens between two is not checked.",

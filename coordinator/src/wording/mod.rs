@@ -1,10 +1,11 @@
 //! What verdicts claim, in words. Every summary, map, page and report takes its sentences from here.
 
+mod assumptions;
 mod claims;
 
-use backreach_common::model::SystemKind;
+use backreach_common::model::{Collisions, SystemKind};
 use backreach_common::tau::TauSelection;
-use backreach_common::{Advisory, Model, Verdict};
+use backreach_common::{Model, Verdict};
 
 use crate::results::Standing;
 use claims::Claims;
@@ -32,7 +33,21 @@ impl Wording {
 
     /// What must stand beside anything that is called proved.
     pub const fn caveat(&self) -> &'static str {
-        self.claims().caveat
+        if self.is_continuous() { claims::CONTINUOUS } else { self.claims().caveat }
+    }
+
+    /// How the model departs from the paper's, if it does. It stands beside every verdict.
+    pub fn statement(&self) -> Option<String> {
+        self.model.statement()
+    }
+
+    /// What the verdicts are about.
+    pub const fn model(&self) -> &Model {
+        &self.model
+    }
+
+    const fn is_continuous(&self) -> bool {
+        matches!(self.model.collision().when(), Collisions::Continuous) && !self.is_quantized()
     }
 
     /// What `verdict` says of some partitions. `collides` is whether a real collision is known.
@@ -94,7 +109,8 @@ impl Wording {
     /// What holds at the speeds of a proved pair, as a clause.
     pub(crate) fn proved(&self) -> String {
         let (system, start) = (self.system(), self.fill(self.claims().start));
-        format!("no flight of the {system} system that starts {start} collides at a whole second")
+        let when = if self.is_continuous() { "any instant" } else { "a whole second" };
+        format!("no flight of the {system} system that starts {start} collides at {when}")
     }
 
     /// Which ends of a range of speeds a proof covers.
@@ -102,40 +118,18 @@ impl Wording {
         self.claims().speed_ends
     }
 
-    /// What the standings of a map mean.
-    pub(crate) fn legend(&self) -> [String; 3] {
+    /// What the standings of a map mean, and under which model.
+    pub(crate) fn legend(&self) -> Vec<String> {
         let [second, third] = self.claims().legend.map(str::to_owned);
         [format!("Proved: {}.", self.proved()), second, third]
+            .into_iter()
+            .chain(self.statement())
+            .collect()
     }
 
     /// What no campaign proves, whatever its verdict.
     pub(crate) fn never_proved(&self) -> Vec<String> {
         self.claims().never_proved.iter().map(|sentence| self.fill(sentence)).collect()
-    }
-
-    /// What every verdict takes for granted.
-    pub(crate) fn assumptions(&self) -> [String; 7] {
-        let [weak, strong] = [Advisory::Wl, Advisory::Sl].map(|each| self.model.turns().deg(each));
-        [
-            self.claims().inputs.into(),
-            "There are two aircraft, at constant speeds. The intruder flies straight.".into(),
-            format!(
-                "Once a second the ownship gets an advisory, and follows it at once and exactly: \
-                 straight, or a turn of {weak} or {strong} degrees a second to either side. There \
-                 is no sensor noise."
-            ),
-            format!(
-                "A flight starts {}, where the advisory is always clear of conflict.",
-                self.fill(self.claims().start)
-            ),
-            format!(
-                "A collision is a distance under {} ft with tau at 0, at a whole second. What \
-                 happens between two seconds is not checked.",
-                self.model.collision().radius_ft()
-            ),
-            "In plane, tau stays 0. Out of plane, it falls by 1 each second until it is 0.".into(),
-            self.claims().arithmetic.into(),
-        ]
     }
 
     /// A budget, with what it counts.

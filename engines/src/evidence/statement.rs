@@ -3,7 +3,7 @@
 use backreach_checker::claim::{self, Cells, FORMAT, System};
 use backreach_checker::network::{Weights, digest};
 use backreach_checker::{Checker, Claim};
-use backreach_model::model::{Encoding, SystemKind};
+use backreach_model::model::{Collisions, Encoding, SystemKind};
 use backreach_model::spec::TauDots;
 use backreach_model::tau::TauSelection;
 use backreach_model::{Advisory, Grid, ProofError};
@@ -13,6 +13,9 @@ use backreach_networks::network::{Best, Network};
 /// The first `columns` of the policy's networks, as plain numbers.
 pub fn weights(policy: &Policy, columns: usize) -> Result<Vec<Weights>, ProofError> {
     let plain = |network: &Network| {
+        if network.encoding() != Encoding::Polar {
+            return Err(ProofError::Unverifiable("the cartesian encoding".into()));
+        }
         let dense = network.as_dense().ok_or_else(|| {
             let name = network.name();
             ProofError::Unverifiable(format!("{name}, which is not a chain of dense ReLU layers"))
@@ -42,8 +45,9 @@ pub fn checker(grid: &Grid, policy: &Policy) -> Result<Checker, ProofError> {
         TauSelection::LargestNotAbove => claim::TauSelection::LargestNotAbove,
         _ => return unknown("this way of selecting by tau"),
     };
-    if model.encoding() != Encoding::Polar {
-        return unknown("this encoding of the networks' inputs");
+    // A claim has no place for these, and must not be silent on them.
+    if model.collision().when() != Collisions::Seconds || model.require_perfect().is_err() {
+        return unknown("collisions between seconds, errors or a pilot delay");
     }
     // A claim in plane is about the first column alone, whatever else the folder holds.
     let taus = if spec.tau_dot == TauDots::InPlane { &[0] } else { model.taus().seconds() };

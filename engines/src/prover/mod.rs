@@ -2,6 +2,7 @@
 
 mod campaign;
 mod findings;
+mod served;
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -24,6 +25,7 @@ use crate::evidence::{Evidence, Receipt};
 use crate::refine;
 pub use findings::Findings;
 use findings::Noted;
+use served::require_served;
 
 /// How to search.
 #[derive(Clone, Debug, Default)]
@@ -65,6 +67,7 @@ impl Prover {
 
     /// Fails, before any search, if the engines cannot serve these networks in their system.
     pub fn accepts(policy: &Arc<Policy>) -> Result<(), ProofError> {
+        require_served(policy.model())?;
         match policy.model().system() {
             SystemKind::Quantized => Ok(()),
             SystemKind::Unquantized => BoundedPolicy::new(policy.clone()).map(drop),
@@ -207,6 +210,7 @@ impl Prover {
         wanted: &[Partition],
         options: &'a Options,
     ) -> Result<(Vec<Noted>, Work, Option<Trail<'a>>), ProofError> {
+        require_served(self.policy.model())?;
         if self.policy.model().system() == SystemKind::Quantized {
             let (outcomes, work, trail) = self.check_quantized(sector, wanted, options)?;
             return Ok((
@@ -231,7 +235,7 @@ impl Prover {
 
     fn require_quantized(&self, what: &'static str) -> Result<(), ProofError> {
         match self.policy.model().system() {
-            SystemKind::Quantized => Ok(()),
+            SystemKind::Quantized => require_served(self.policy.model()),
             SystemKind::Unquantized => Err(ProofError::QuantizedOnly(what)),
         }
     }

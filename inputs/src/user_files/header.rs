@@ -6,7 +6,7 @@ use super::text::{excerpt, nearest, plain_name};
 /// A title or notes may take this many lines above the header.
 const SEARCHED_LINES: usize = 200;
 
-/// A column that must be present.
+/// A column that is wanted.
 #[derive(Clone, Copy)]
 pub(super) struct Column {
     pub(super) name: &'static str,
@@ -29,8 +29,8 @@ pub(super) struct Header<const N: usize> {
     pub(super) delimiter: u8,
     /// The number of fields.
     pub(super) width: usize,
-    /// The field of each wanted column.
-    pub(super) places: [usize; N],
+    /// The field of each wanted column, if it is there.
+    pub(super) places: [Option<usize>; N],
 }
 
 /// A field of a line that may be the header.
@@ -69,11 +69,13 @@ impl Heading {
 }
 
 impl<const N: usize> Header<N> {
-    /// Takes the first line and delimiter that name the most of `columns`.
+    /// Takes the first line and delimiter that name the most of `columns`, of which the first
+    /// `required` must be there.
     pub(super) fn find(
         file: &str,
         text: &str,
         columns: [Column; N],
+        required: usize,
     ) -> Result<Self, UserFileError> {
         let (mut best, mut most, mut offset) = (None, 0, 0);
         for (line, source) in (1..).zip(text.split_inclusive('\n')).take(SEARCHED_LINES) {
@@ -83,26 +85,28 @@ impl<const N: usize> Header<N> {
                 };
                 let headings: Vec<_> = record.iter().map(Heading::new).collect();
                 let named = |column: &&Column| headings.iter().any(|each| each.name == column.name);
-                let count = columns.iter().filter(named).count();
+                let count = columns[..required].iter().filter(named).count();
                 if count > most {
                     (best, most) = (Some((line, offset, delimiter, headings)), count);
                 }
             }
             offset += source.len();
-            if most == N {
+            if most == required {
                 break;
             }
         }
-        let wanted = columns.map(|column| column.name).join(", ");
+        let wanted = columns.map(|column| column.name)[..required].join(", ");
         let Some((line, offset, delimiter, headings)) = best else {
             let problem =
                 format!("there is no header; start with a line that names the columns {wanted}");
             return Err(UserFileError::new(file, None, problem));
         };
-        let mut places = [0; N];
-        for (place, column) in places.iter_mut().zip(columns) {
-            *place = place_of(column, &headings, &wanted)
-                .map_err(|problem| UserFileError::new(file, line, problem))?;
+        let mut places = [None; N];
+        for (index, column) in columns.into_iter().enumerate() {
+            if index < required || headings.iter().any(|heading| heading.name == column.name) {
+                let place = place_of(column, &headings, &wanted);
+                places[index] = Some(place.map_err(|it| UserFileError::new(file, line, it))?);
+            }
         }
         Ok(Self { line, offset, delimiter, width: headings.len(), places })
     }

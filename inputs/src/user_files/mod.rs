@@ -9,6 +9,7 @@ mod header;
 mod keys;
 mod limit;
 mod number;
+mod scenarios;
 mod sheet;
 mod states;
 #[cfg(test)]
@@ -21,6 +22,7 @@ use std::path::Path;
 
 pub use keys::read_keys;
 pub use limit::Limit;
+pub use scenarios::{DEVIATION_COLUMNS, Start, checked_scenario, read_scenarios};
 pub use states::{STATE_COLUMNS, StateError, checked_encounter, read_states};
 
 /// What is wrong with a user's file, and where.

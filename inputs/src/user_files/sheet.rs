@@ -12,12 +12,18 @@ const MAX_ROWS: usize = 5_000_000;
 pub(super) struct Row<'a, const N: usize> {
     columns: &'a [Column; N],
     fields: &'a [String; N],
+    places: [Option<usize>; N],
     notation: Notation,
 }
 
 impl<const N: usize> Row<'_, N> {
     pub(super) fn text(&self, column: usize) -> &str {
         &self.fields[column]
+    }
+
+    /// Whether the file has this column.
+    pub(super) const fn has(&self, column: usize) -> bool {
+        self.places[column].is_some()
     }
 
     pub(super) fn number(&self, column: usize) -> Result<f64, String> {
@@ -33,15 +39,27 @@ pub(super) fn read_rows<T, const N: usize>(
     columns: [Column; N],
     read: impl Fn(&Row<'_, N>) -> Result<T, String>,
 ) -> Result<Vec<T>, UserFileError> {
+    read_rows_with(file, bytes, columns, N, read)
+}
+
+/// The same where only the first `required` of the columns must be there. They alone tell
+/// the file's decimal mark.
+pub(super) fn read_rows_with<T, const N: usize>(
+    file: &str,
+    bytes: &[u8],
+    columns: [Column; N],
+    required: usize,
+    read: impl Fn(&Row<'_, N>) -> Result<T, String>,
+) -> Result<Vec<T>, UserFileError> {
     let text = decode(bytes);
-    let header = Header::find(file, &text, columns)?;
+    let header = Header::find(file, &text, columns, required)?;
     let rows = fields(file, &text[header.offset..], &header)?;
     let notation = Notation::of(
-        rows.iter().flat_map(|(_, fields)| fields).map(String::as_str),
+        rows.iter().flat_map(|(_, fields)| &fields[..required]).map(String::as_str),
         header.delimiter,
     );
     let read_one = |(line, fields): &(usize, [String; N])| {
-        read(&Row { columns: &columns, fields, notation })
+        read(&Row { columns: &columns, fields, places: header.places, notation })
             .map_err(|problem| UserFileError::new(file, *line, problem))
     };
     rows.iter().map(read_one).collect()
@@ -74,8 +92,9 @@ fn fields<const N: usize>(
                 "a quote opens here and never closes, which would hide the rows below".into(),
             );
         }
-        let wanted =
-            header.places.map(|place| bare(record.get(place).unwrap_or_default()).to_owned());
+        let wanted = header
+            .places
+            .map(|place| bare(place.and_then(|it| record.get(it)).unwrap_or_default()).to_owned());
         let is_heading = *headings.get_or_insert_with(|| wanted.clone()) == wanted;
         let filled = record.iter().enumerate().filter(|(_, field)| !bare(field).is_empty());
         let Some((last, _)) = filled.last() else { continue };

@@ -29,7 +29,7 @@ pub enum StateError {
         value.to_radians()
     )]
     Degrees { name: &'static str, value: f64 },
-    #[error("tau is {0}; give whole seconds from 0 (in plane) to {max}", max = MAX_STATES - 1)]
+    #[error("tau is {0}; give whole seconds from 0 (in plane) to {max}, or with --collisions continuous any time in that range", max = MAX_STATES - 1)]
     Tau(f64),
 }
 
@@ -61,11 +61,14 @@ pub fn read_states(path: &Path) -> Result<Vec<Encounter>, UserFileError> {
     parse_states(&file, &bytes)
 }
 
-pub(super) fn parse_states(file: &str, bytes: &[u8]) -> Result<Vec<Encounter>, UserFileError> {
+/// One of [`STATE_COLUMNS`].
+pub(super) fn column(index: usize) -> Column {
     let units = [FEET, RADIANS, RADIANS, FEET_PER_SECOND, FEET_PER_SECOND, SECONDS];
-    let columns: [_; 6] =
-        std::array::from_fn(|i| Column { name: STATE_COLUMNS[i], units: units[i] });
-    sheet::read_rows(file, bytes, columns, |row| {
+    Column { name: STATE_COLUMNS[index], units: units[index] }
+}
+
+pub(super) fn parse_states(file: &str, bytes: &[u8]) -> Result<Vec<Encounter>, UserFileError> {
+    sheet::read_rows(file, bytes, std::array::from_fn::<_, 6, _>(column), |row| {
         let mut values = [0.0; 6];
         for (column, value) in values.iter_mut().enumerate() {
             *value = row.number(column)?;

@@ -22,7 +22,7 @@ pub fn decode(bytes: &[u8]) -> String {
 }
 
 /// A column or key name in lower case, with `_` for spaces and hyphens.
-pub(super) fn plain_name(name: &str) -> String {
+pub fn plain_name(name: &str) -> String {
     let words = name.split(|c: char| c.is_whitespace() || matches!(c, '-' | '_' | '\u{200b}'));
     words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_").to_lowercase()
 }

@@ -57,6 +57,9 @@ impl Grid {
     /// The most partitions in one campaign.
     pub const MAX_PARTITIONS: u64 = 1_000_000_000_000;
 
+    /// The most position cells along the radius. All those in the disc are kept in memory.
+    pub const MAX_CELLS_IN_RADIUS: f64 = 500.0;
+
     const MAX_SECTOR: u64 = 8192;
     const MAX_UNQUANTIZED_SECTOR: u64 = 131_072;
 
@@ -68,6 +71,10 @@ impl Grid {
     /// The partitions of `spec` under `model`, whose tau list replaces the spec's.
     pub fn under(model: Model, spec: Spec) -> Result<Self, GridError> {
         model.heading_steps(&spec.quanta)?;
+        let (radius, q_pos) = (model.collision().radius_ft(), spec.quanta.q_pos());
+        if q_pos >= 1.0 && radius / q_pos > Self::MAX_CELLS_IN_RADIUS {
+            return Err(ModelError::TooManyCells { radius, q_pos }.into());
+        }
         let spec = Spec { taus: model.taus().clone(), ..spec };
         Ok(Self::lay_out(model, spec)?)
     }

@@ -58,7 +58,8 @@ fn list(folders: &[PathBuf]) -> Result<Vec<Listing>, BundleError> {
 
 /// The manifests, and the networks that no later folder replaces, under their names in a bundle.
 fn gather(listings: &[Listing]) -> Result<Files, BundleError> {
-    let (mut files, mut manifests, mut offered) = (Vec::new(), Manifests::default(), Vec::new());
+    let mut manifests = Manifests::for_files(listings.iter().take(1).flat_map(|base| &base.names));
+    let (mut files, mut offered) = (Vec::new(), Vec::new());
     for (layer, listing) in (BASE..).zip(listings) {
         if let Some((name, bytes)) = listing.read_manifest()? {
             let name = layers::join(layer, &name);

@@ -7,10 +7,11 @@
 use std::collections::BTreeMap;
 
 use backreach_inputs::user_files::UserFileError;
-use backreach_model::TauList;
+use backreach_model::{Family, TauList};
 
-use super::Slot;
 use super::manifest::{self, FILE_NAME, Manifest};
+use super::{Slot, horizontal_cas};
+use crate::network::file::Format;
 use crate::network::{Best, Scaling};
 
 /// The layer of the folder that lies beneath all others. Its files keep their names.
@@ -46,31 +47,64 @@ pub(super) enum Given {
 
 /// The manifests of a bundle, by layer.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Manifests(BTreeMap<usize, Manifest>);
+pub(super) struct Manifests {
+    by_layer: BTreeMap<usize, Manifest>,
+    /// The taus of HorizontalCAS, if the files have its names. Its family then lies beneath all.
+    implied: Option<TauList>,
+}
 
 impl Manifests {
+    /// No manifests yet, for a bundle of these files. They are taken for HorizontalCAS if the lowest
+    /// layer with networks has one under its names, and none under ACAS Xu's.
+    pub(super) fn for_files<'a>(names: impl IntoIterator<Item = &'a String>) -> Self {
+        let networks = names.into_iter().map(|name| split(name));
+        let networks: Vec<_> = networks.filter(|(_, name)| Format::of(name).is_some()).collect();
+        let lowest = networks.iter().map(|&(layer, _)| layer).min();
+        let names = || networks.iter().filter(|it| Some(it.0) == lowest).map(|&(_, name)| name);
+        let is_implied = names().any(|name| horizontal_cas::place(name).is_some())
+            && names().all(|name| Slot::from_usual_name(name).is_none());
+        Self { by_layer: BTreeMap::new(), implied: is_implied.then(horizontal_cas::taus) }
+    }
+
+    /// Whether the files' names make them HorizontalCAS.
+    pub(super) const fn is_implied(&self) -> bool {
+        self.implied.is_some()
+    }
+
+    /// The family of the whole policy.
+    pub(super) fn family(&self) -> Family {
+        let implied = if self.is_implied() { Family::HORIZONTAL_CAS } else { Family::ACAS_XU };
+        self.of(BASE).map_or(implied, |manifest| manifest.family)
+    }
+
     /// Reads the manifest `name`, unless its layer has one.
     pub(super) fn add(&mut self, name: &str, bytes: &[u8]) -> Result<(), UserFileError> {
         let (layer, _) = split(name);
-        if self.0.contains_key(&layer) {
+        if self.by_layer.contains_key(&layer) {
             return Ok(());
         }
-        let manifest = Manifest::parse(name, bytes, self.taus())?;
-        if manifest.taus.as_ref().zip(self.taus()).is_some_and(|(own, other)| own != other) {
+        let manifest = Manifest::parse(name, bytes, self.taus(), self.family())?;
+        if layer > BASE && manifest.family != self.family() {
+            let problem = "its encoding, turns, tau_selection or sensing_range differ from those \
+                           of the folder beneath; make them the same";
+            return Err(UserFileError::new(name, None, problem));
+        }
+        let beneath = self.taus().filter(|_| layer > BASE);
+        if manifest.taus.as_ref().zip(beneath).is_some_and(|(own, other)| own != other) {
             let problem = "its taus differ from those of the folder beneath; make them the same";
             return Err(UserFileError::new(name, None, problem));
         }
-        self.0.insert(layer, manifest);
+        self.by_layer.insert(layer, manifest);
         Ok(())
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.by_layer.is_empty()
     }
 
     /// The manifest of this very layer.
     pub(super) fn of(&self, layer: usize) -> Option<&Manifest> {
-        self.0.get(&layer)
+        self.by_layer.get(&layer)
     }
 
     /// Whether this layer's own manifest says which of its files are networks.
@@ -79,31 +113,39 @@ impl Manifests {
     }
 
     fn beneath(&self, layer: usize) -> impl Iterator<Item = &Manifest> {
-        self.0.range(..layer).rev().map(|(_, manifest)| manifest)
+        self.by_layer.range(..layer).rev().map(|(_, manifest)| manifest)
     }
 
     pub(super) fn taus(&self) -> Option<&TauList> {
-        self.0.values().find_map(|manifest| manifest.taus.as_ref())
+        self.by_layer.values().find_map(|manifest| manifest.taus.as_ref()).or(self.implied.as_ref())
     }
 
     /// The places of a file. A manifest may give one file several.
     pub(super) fn slots_of(&self, name: &str) -> Vec<Slot> {
         let (layer, name) = split(name);
         if self.lists_files(layer) {
-            return self.0[&layer].slots_of(name);
+            return self.by_layer[&layer].slots_of(name);
         }
         let mut listed = self.beneath(layer).map(|manifest| manifest.slots_of(name));
         let listed = listed.find(|slots| !slots.is_empty());
-        listed.unwrap_or_else(|| Slot::from_usual_name(name).into_iter().collect())
+        let by_name = || Slot::from_usual_name(name).or_else(|| self.implied_slot(name));
+        listed.unwrap_or_else(|| by_name().into_iter().collect())
+    }
+
+    fn implied_slot(&self, name: &str) -> Option<Slot> {
+        let (prev, tau) = horizontal_cas::place(name).filter(|_| self.is_implied())?;
+        Some(Slot { prev, tau_index: self.taus()?.seconds().iter().position(|&it| it == tau)? })
     }
 
     pub(super) fn name_of(&self, slot: Slot) -> Option<String> {
-        self.0.values().find_map(|manifest| manifest.name_of(slot))
+        let implied = || horizontal_cas::name(slot, self.taus().filter(|_| self.is_implied())?);
+        self.by_layer.values().find_map(|manifest| manifest.name_of(slot)).or_else(implied)
     }
 
     pub(super) fn best(&self, name: &str) -> Best {
         let (layer, _) = split(name);
-        self.beneath(layer + 1).find_map(|manifest| manifest.best).unwrap_or_default()
+        let implied = if self.is_implied() { Best::Highest } else { Best::Lowest };
+        self.beneath(layer + 1).find_map(|manifest| manifest.best).unwrap_or(implied)
     }
 
     pub(super) fn allows_rewriting(&self, name: &str) -> bool {

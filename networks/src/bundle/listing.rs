@@ -127,7 +127,8 @@ impl Listing {
     /// Whether its manifest lists one of its files. A faulty one is reported when it is read.
     fn lists_a_file(&self) -> bool {
         let bytes = self.read_manifest().ok().flatten().map(|(_, bytes)| bytes);
-        let parsed = bytes.and_then(|bytes| manifest::Manifest::parse("", &bytes, None).ok());
+        let parsed = bytes
+            .and_then(|bytes| manifest::Manifest::parse("", &bytes, None, Default::default()).ok());
         parsed.is_some_and(|each| self.names.iter().any(|name| !each.slots_of(name).is_empty()))
     }
 

@@ -5,22 +5,37 @@ use std::collections::BTreeMap;
 use backreach_inputs::settings::parse_taus;
 use backreach_inputs::user_files::UserFileError;
 use backreach_inputs::user_files::entries::{Entries, flag_text};
-use backreach_model::TauList;
+use backreach_model::{Family, TauList};
 use toml::Value;
 
-use super::{Slot, scaling_keys};
+use super::{Slot, family_keys, horizontal_cas, scaling_keys};
 use crate::network::{Best, Scaling};
 
 /// The manifest's name within the folder.
 pub const FILE_NAME: &str = "networks.toml";
 
-pub(super) const KEYS: [&str; 8] =
-    ["pattern", "files", "taus", "best", "rewrite", "scaling", "mean", "range"];
+pub(super) const KEYS: [&str; 13] = [
+    "pattern",
+    "files",
+    "taus",
+    "best",
+    "rewrite",
+    "scaling",
+    "mean",
+    "range",
+    "family",
+    "encoding",
+    "turns",
+    "tau_selection",
+    "sensing_range",
+];
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Manifest {
     /// Empty when the files have the usual names.
     names: BTreeMap<Slot, String>,
+    /// With what it leaves open taken from beneath.
+    pub(super) family: Family,
     pub(super) taus: Option<TauList>,
     pub(super) best: Option<Best>,
     pub(super) rewrite: Option<bool>,
@@ -34,14 +49,20 @@ pub(super) fn is_named(name: &str) -> bool {
 }
 
 impl Manifest {
-    /// `taus_beneath` serve a pattern if the manifest has none of its own.
+    /// `taus_beneath` serve a pattern if the manifest has none of its own, and `family_beneath`
+    /// is the base of its keys unless it names another.
     pub(super) fn parse(
         name: &str,
         bytes: &[u8],
         taus_beneath: Option<&TauList>,
+        family_beneath: Family,
     ) -> Result<Self, UserFileError> {
         let entries = Entries::parse(name, bytes, &KEYS)?;
+        let named = family_keys::named(&entries)?;
+        let family = family_keys::over(named.unwrap_or(family_beneath), &entries)?;
+        let is_hcas = named == Some(Family::HORIZONTAL_CAS);
         let taus = entries.text("taus", parse_taus)?;
+        let taus = taus.or_else(|| (is_hcas && taus_beneath.is_none()).then(horizontal_cas::taus));
         let best = entries.text("best", |word| match word.to_ascii_lowercase().as_str() {
             "lowest" => Ok(Best::Lowest),
             "highest" => Ok(Best::Highest),
@@ -59,11 +80,12 @@ impl Manifest {
         let names = listed.or(expanded).unwrap_or_default();
         Ok(Self {
             names,
+            family,
             taus,
-            best,
+            best: best.or(is_hcas.then_some(Best::Highest)),
             rewrite,
-            scaling: scaling_keys::common(&entries)?,
-            scaling_by_file: scaling_keys::by_file(&entries)?,
+            scaling: scaling_keys::common(&entries, family.encoding)?,
+            scaling_by_file: scaling_keys::by_file(&entries, family.encoding)?,
         })
     }
 

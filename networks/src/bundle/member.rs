@@ -1,6 +1,7 @@
 //! One file of a bundle, read as a network under what its manifest and its header declare.
 
 use backreach_inputs::user_files::UserFileError;
+use backreach_model::model::Encoding;
 
 use super::layers::{self, Given, Manifests};
 use super::manifest::FILE_NAME;
@@ -78,7 +79,9 @@ impl Member {
             let mut files = data.iter().map(|&index| &files[index]);
             files.find(|file| layers::split(&file.name).1 == wanted).map(|file| &file.bytes[..])
         };
-        let read = format.read_with(bytes, &data, reading).map_err(|cause| blame(name, cause))?;
+        let encoding = manifests.family().encoding;
+        let read = format.read_with(bytes, &data, reading, encoding.inputs().len());
+        let read = read.map_err(|cause| blame(name, cause, encoding))?;
         let (scaling, scaling_from) = match (manifests.scaling(name), read.scaling) {
             (Some((given, Given::Beneath)), Some(header)) if given != header => {
                 let cause = format!("its header and the {FILE_NAME} beneath it scale differently");
@@ -86,18 +89,33 @@ impl Member {
             }
             (Some((scaling, _)), _) => (scaling, "manifest"),
             (None, Some(scaling)) => (scaling, "header"),
+            (None, None) if encoding != Encoding::Polar => {
+                let problem = format!(
+                    "nothing gives its scaling; put in {FILE_NAME} a mean and a range for x, y and \
+                     psi, or scaling = \"folded\" if it takes feet and radians as they are"
+                );
+                return Err(UserFileError::new(name, None, problem).into());
+            }
             (None, None) => (Scaling::ACAS_XU, "default"),
         };
-        let network = Network::new(read.model, scaling, manifests.best(name)).named(name);
+        let network =
+            Network::new(read.model, scaling, manifests.best(name)).named(name).encoded(encoding);
         Ok(Self { file: index, format, scaling_from, network })
     }
 }
 
 /// Several formats are zip archives or have no mark, and only their endings tell them apart.
-fn blame(name: &str, cause: FileError) -> BundleError {
+fn blame(name: &str, cause: FileError, encoding: Encoding) -> BundleError {
     let cause = match (foreign::by_name(name), cause) {
         (Some((_, what)), FileError::Damaged(_) | FileError::StandIn(foreign::ZIP)) => {
             FileError::StandIn(what)
+        }
+        (_, FileError::Inputs(count)) if encoding != Encoding::Polar => {
+            let problem = format!(
+                "the network takes {count} inputs, not the 3 of HorizontalCAS (x, y, psi); keep \
+                 each family in a folder of its own"
+            );
+            return UserFileError::new(name, None, problem).into();
         }
         (_, cause) => cause,
     };

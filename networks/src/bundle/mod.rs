@@ -3,7 +3,9 @@
 mod circuit;
 mod data;
 mod demo;
+mod family_keys;
 mod folder;
+mod horizontal_cas;
 mod layers;
 mod listing;
 pub mod manifest;
@@ -20,14 +22,16 @@ use std::collections::BTreeMap;
 use std::io;
 use std::path::PathBuf;
 
+use backreach_inputs::settings::HORIZONTAL_CAS;
 use backreach_inputs::user_files::UserFileError;
 use backreach_model::spec::TauDots;
-use backreach_model::{Advisory, Model, Spec, TauList};
+use backreach_model::{Advisory, Family, Model, Spec, TauList};
 use sha2::{Digest, Sha256};
 
 use crate::Policy;
 use crate::network::Network;
 use crate::network::file::{FileError, Reading};
+pub use horizontal_cas::horizontal_cas_files;
 use layers::{BASE, Manifests};
 pub use listing::{Held, read_bounded};
 pub use member::Member;
@@ -108,7 +112,7 @@ impl Bundle {
         let hashed =
             |(name, bytes): (String, Vec<u8>)| BundleFile { sha256: sha256(&bytes), name, bytes };
         let files: Vec<_> = named.into_iter().map(hashed).collect();
-        let mut manifests = Manifests::default();
+        let mut manifests = Manifests::for_files(files.iter().map(|file| &file.name));
         for file in files.iter().filter(|file| layers::is_manifest(&file.name)) {
             manifests.add(&file.name, &file.bytes)?;
         }
@@ -194,6 +198,9 @@ impl Bundle {
         let manifests = self.files.iter().filter(|file| layers::is_manifest(&file.name));
         let mut lines: String =
             manifests.map(|file| format!("manifest {}{}\n", file.sha256, layer(file))).collect();
+        if self.manifests.is_implied() {
+            lines += "named as horizontal-cas\n";
+        }
         for (slot, member) in &self.members {
             let file = &self.files[member.file];
             let chosen = if member.scaling_from == scrutiny::EVIDENCE { " folded" } else { "" };
@@ -209,7 +216,27 @@ impl Bundle {
         self.origin
     }
 
-    /// The manifest's tau list, or else the paper's.
+    /// What reports call these networks: their [`Origin::name`], or else `horizontal-cas`.
+    pub fn label(&self) -> &'static str {
+        if self.is_horizontal_cas() { HORIZONTAL_CAS } else { self.origin.name() }
+    }
+
+    /// What reports must say of whose networks these are.
+    pub fn origin_notice(&self) -> Option<&'static str> {
+        if self.is_horizontal_cas() { Some(horizontal_cas::NOTICE) } else { self.origin.notice() }
+    }
+
+    /// What the networks were trained to see and to order.
+    pub fn family(&self) -> Family {
+        self.manifests.family()
+    }
+
+    /// The model of its family with these taus, and every setting at its default.
+    pub fn model(&self, taus: TauList) -> Model {
+        self.family().model(taus).expect("a manifest's family is checked as it is read")
+    }
+
+    /// The manifest's tau list, or else its family's.
     pub fn taus(&self) -> TauList {
         self.manifests.taus().cloned().unwrap_or_default()
     }
@@ -222,9 +249,10 @@ impl Bundle {
     /// The policy for flights with these vertical motions.
     pub fn policy_for(&self, taus: &TauList, tau_dot: TauDots) -> Result<Policy, BundleError> {
         let policy = match self.columns(taus.seconds().len()) {
-            Ok(columns) => Policy::under(Model::acas_xu(taus.clone()), columns),
+            Ok(columns) => Policy::under(self.model(taus.clone()), columns),
             Err(_) if tau_dot == TauDots::InPlane => {
-                Policy::new(vec![0].try_into().expect("[0] is a tau list"), vec![self.column(0)?])
+                let model = self.model(vec![0].try_into().expect("[0] is a tau list"));
+                Policy::under(model, vec![self.column(0)?]).map(Policy::in_plane_only)
             }
             Err(error) => return Err(error),
         };

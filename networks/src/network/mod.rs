@@ -22,6 +22,7 @@ use std::sync::Arc;
 
 use backreach_model::Advisory;
 use backreach_model::controller::ScoreError;
+use backreach_model::model::Encoding;
 use backreach_model::plant::Observation;
 
 use dense::Dense;
@@ -33,7 +34,7 @@ use rewrite::Rewrite;
 /// What is subtracted from each input, and what the difference is divided by.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scaling {
-    /// For rho, theta, psi, `v_own` and `v_int`.
+    /// For each of the [inputs](Encoding::inputs). Beyond the last, it is 0 and the range is 1.
     pub mean: [f64; 5],
     /// In the same order.
     pub range: [f64; 5],
@@ -56,23 +57,33 @@ impl Scaling {
             && self.range.iter().all(|range| range.is_finite() && *range > 0.0)
     }
 
-    /// The inputs of a network: scaled in f64, then rounded once.
+    /// The inputs of a polar network. [`Network::inputs`] serves any.
     #[inline]
     pub fn apply(&self, seen: &Observation) -> [f32; 5] {
-        let raw = [seen.rho, seen.theta, seen.psi, seen.v_own, seen.v_int];
-        std::array::from_fn(|input| ((raw[input] - self.mean[input]) / self.range[input]) as f32)
+        self.scale(Encoding::Polar.encode(seen))
     }
 
     /// [`Scaling::apply`] for a batch, one vector of lanes for each input.
     pub fn apply_lanes(&self, seen: &[Observation; LANES]) -> [Lanes; 5] {
-        let mut inputs = [Lanes::default(); 5];
-        for (lane, seen) in seen.iter().enumerate() {
-            for (input, value) in inputs.iter_mut().zip(self.apply(seen)) {
-                input.0[lane] = value;
-            }
-        }
-        inputs
+        in_lanes(seen, |seen| self.apply(seen))
     }
+
+    /// Scales in f64, then rounds once.
+    #[inline]
+    fn scale(&self, raw: [f64; 5]) -> [f32; 5] {
+        std::array::from_fn(|input| ((raw[input] - self.mean[input]) / self.range[input]) as f32)
+    }
+}
+
+#[inline]
+fn in_lanes(seen: &[Observation; LANES], of: impl Fn(&Observation) -> [f32; 5]) -> [Lanes; 5] {
+    let mut inputs = [Lanes::default(); 5];
+    for (lane, seen) in seen.iter().enumerate() {
+        for (input, value) in inputs.iter_mut().zip(of(seen)) {
+            input.0[lane] = value;
+        }
+    }
+    inputs
 }
 
 /// Which score wins. The first wins a tie.
@@ -113,6 +124,7 @@ pub struct Network {
     pub scaling: Scaling,
     /// Which score wins.
     pub best: Best,
+    encoding: Encoding,
     function: Arc<Function>,
     always_tract: bool,
     /// Its file, for messages.
@@ -125,6 +137,7 @@ impl Network {
         Self {
             scaling,
             best,
+            encoding: Encoding::Polar,
             function: Arc::new(function),
             always_tract: false,
             name: "a network".into(),
@@ -140,6 +153,28 @@ impl Network {
     #[must_use]
     pub fn named(self, name: &str) -> Self {
         Self { name: name.into(), ..self }
+    }
+
+    /// The same network, fed the inputs of `encoding`.
+    #[must_use]
+    pub fn encoded(self, encoding: Encoding) -> Self {
+        Self { encoding, ..self }
+    }
+
+    /// What its inputs stand for.
+    pub const fn encoding(&self) -> Encoding {
+        self.encoding
+    }
+
+    /// What it is fed for `seen`: encoded, scaled in f64, then rounded once.
+    #[inline]
+    pub fn inputs(&self, seen: &Observation) -> [f32; 5] {
+        self.scaling.scale(self.encoding.encode(seen))
+    }
+
+    /// [`Network::inputs`] for a batch, one vector of lanes for each input.
+    pub fn inputs_lanes(&self, seen: &[Observation; LANES]) -> [Lanes; 5] {
+        in_lanes(seen, |seen| self.inputs(seen))
     }
 
     /// What messages call it.
@@ -175,7 +210,7 @@ impl Network {
     /// The raw scores for one observation, all finite.
     pub fn try_scores(&self, seen: &Observation) -> Result<[f32; 5], ScoreError> {
         let scores = match self.as_dense() {
-            Some(dense) => Kernel::active().run_one(dense, self.scaling.apply(seen)),
+            Some(dense) => Kernel::active().run_one(dense, self.inputs(seen)),
             None => self.tract_scores(seen).map_err(|error| self.failure(seen, error))?,
         };
         self.finite(seen, scores)
@@ -184,7 +219,7 @@ impl Network {
     /// The raw scores by tract's own inference. For a dense network they differ
     /// from [`Network::try_scores`] in the last bits, as tract sums in another order.
     pub fn tract_scores(&self, seen: &Observation) -> Result<[f32; 5], GraphError> {
-        self.function.graph()?.run(self.scaling.apply(seen))
+        self.function.graph()?.run(self.inputs(seen))
     }
 
     /// The advisory for one observation, whatever its range.
@@ -193,7 +228,7 @@ impl Network {
     }
 
     /// What [`Network::try_advise`] gives for each of `seen`. `inputs` is that batch from
-    /// [`Scaling::apply_lanes`], which networks of one scaling can share.
+    /// [`Network::inputs_lanes`], which networks of one scaling can share.
     pub fn try_advise_lanes(
         &self,
         seen: &[Observation],

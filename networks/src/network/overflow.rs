@@ -5,6 +5,7 @@
 
 use std::f64::consts::TAU;
 
+use backreach_model::model::Encoding;
 use backreach_model::plant::Observation;
 
 use super::dense::Layer;
@@ -14,6 +15,9 @@ use super::{Network, Scaling, spread};
 /// Beyond the size of any rho, theta, psi, `v_own` and `v_int` that a flight or an engine gives.
 /// A user's state may have lengths and speeds up to 1e9, which a cell's centre may round up.
 const LARGEST_INPUTS: [f64; 5] = [2e9, 2.0 * TAU, 2.0 * TAU, 2e9, 2e9];
+
+/// The same for x, y, psi and the two inputs that are always 0.
+const LARGEST_CARTESIAN: [f64; 5] = [2e9, 2e9, 2.0 * TAU, 0.0, 0.0];
 
 /// The observations, besides the corners, on which a graph is tried.
 const TRIALS: u32 = 224;
@@ -47,15 +51,21 @@ pub(crate) fn check(network: &Network) -> Result<(), Overflow> {
 
 /// Fails if `network` has dense layers that may overflow, which its scores would not show.
 pub(crate) fn check_layers(network: &Network) -> Result<(), Overflow> {
-    network.function.layers().map_or(Ok(()), |layers| bound(&layers, &network.scaling))
+    let largest =
+        if network.encoding == Encoding::Polar { LARGEST_INPUTS } else { LARGEST_CARTESIAN };
+    network.function.layers().map_or(Ok(()), |layers| bound(&layers, &network.scaling, largest))
 }
 
 /// Carries an interval for each value through the layers.
-fn bound(layers: &[Layer], Scaling { mean, range }: &Scaling) -> Result<(), Overflow> {
+fn bound(
+    layers: &[Layer],
+    Scaling { mean, range }: &Scaling,
+    largest: [f64; 5],
+) -> Result<(), Overflow> {
     // False for a NaN too.
     let fits = |size: f64| size < f64::from(f32::MAX);
     let rounding = f64::from(f32::EPSILON);
-    let sizes = (0..5).map(|i| (LARGEST_INPUTS[i] + mean[i].abs()) / range[i] * (1.0 + rounding));
+    let sizes = (0..5).map(|i| (largest[i] + mean[i].abs()) / range[i] * (1.0 + rounding));
     let mut values: Vec<_> = sizes.map(|size| (-size, size)).collect();
     if !values.iter().all(|&(_, size)| fits(size)) {
         return Err(Overflow::Layer(1));
@@ -122,7 +132,7 @@ mod tests {
                 let seen = Observation { rho, theta, psi, v_own, v_int };
                 stays_finite(&layers, Scaling::ACAS_XU.apply(&seen))
             });
-            let passes = bound(&layers, &Scaling::ACAS_XU).is_ok();
+            let passes = bound(&layers, &Scaling::ACAS_XU, LARGEST_INPUTS).is_ok();
             assert!(finite || !passes, "{layers:?}");
             passed += u32::from(passes);
             overflowed += u32::from(!finite);

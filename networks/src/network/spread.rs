@@ -46,7 +46,7 @@ pub(super) fn try_scores(
     scaling: &Scaling,
     seen: &Observation,
 ) -> Result<[f32; 5], GraphError> {
-    let inputs = scaling.apply(seen);
+    let inputs = scaling.scale(network.encoding.encode(seen));
     let scores = match network.as_dense() {
         Some(dense) => Kernel::active().run_one(dense, inputs),
         // An operator of tract's may panic on a value, and the graph is the user's.

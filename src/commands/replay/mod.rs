@@ -1,26 +1,30 @@
 //! `replay`: fly one encounter and show it, or fly a file of them.
 
-mod states;
+pub(super) mod states;
 
 use std::path::PathBuf;
 
+use anyhow::anyhow;
+use backreach_common::config::Config;
 use backreach_common::model::SystemKind;
 use backreach_common::paper::Trace;
-use backreach_common::replay::Replay;
-use backreach_common::settings::{parse_q_pos, parse_q_theta, parse_q_vel};
-use backreach_common::spec::{Preset, TauDots};
-use backreach_common::user_files::checked_encounter;
+use backreach_common::replay::Playback;
+use backreach_common::settings::{Settings, parse_q_pos, parse_q_theta, parse_q_vel};
+use backreach_common::spec::TauDots;
+use backreach_common::user_files::{Start, checked_scenario};
 use backreach_common::{
-    Bundle, Controller, Encounter, Model, Partition, Policy, ProofError, Quanta, Witness,
+    Bundle, Controller, Deviations, Encounter, Partition, Policy, ProofError, Quanta, Scenario,
+    Witness,
 };
-use backreach_coordinator::dashboard::replay_page_under;
+use backreach_coordinator::dashboard::replay_page_of;
 use backreach_coordinator::figure;
 use clap::ArgGroup;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::args::networks::NetworkArgs;
+use crate::args::flight::FlightArgs;
 use crate::args::output::OutputArgs;
 use crate::args::source::SourceArgs;
+use crate::args::spec::spec_for;
 use crate::failure::{Failure, OrBadInput};
 use crate::host::{self, Event};
 use crate::print::streams::note;
@@ -38,11 +42,11 @@ const CELLS: &str = "The quantized system";
   backreach replay 17 --output collision.html
   backreach replay --paper fast-ownship --format latex
   backreach replay --rho 62001.2 --theta 1.10564 --psi -1.93139 --v-own 140.4 --v-int 1113.2
-  backreach replay --states collisions.csv"
+  backreach replay --states collisions.csv --collisions continuous"
 )]
 pub struct Args {
-    /// A stored counterexample, flown with its campaign's networks and quanta
-    #[arg(conflicts_with_all = ["networks", "taus", "q_pos", "q_vel", "q_theta"])]
+    /// A stored counterexample, flown with its campaign's networks, model and quanta
+    #[arg(conflicts_with_all = FlightArgs::IDS.into_iter().chain(["q_pos", "q_vel", "q_theta", "seed", "step_errors"]))]
     id: Option<i64>,
 
     /// One of the paper's four collisions
@@ -80,28 +84,37 @@ pub struct Args {
     #[arg(long, value_name = "FT/S", conflicts_with_all = OTHER_STARTS, help_heading = STATE)]
     v_int: Option<f64>,
 
-    /// Seconds until the altitudes meet [default: 0, in plane]
+    /// Seconds until the altitudes meet; whole ones unless --collisions is continuous [default: 0, in plane]
     #[arg(long, value_name = "S", conflicts_with_all = OTHER_STARTS, help_heading = STATE)]
     tau: Option<f64>,
 
+    /// The errors of each second, as `counterexamples` and `simulate` write them [default: drawn
+    /// within the model's bounds]
+    #[arg(long, value_name = "TEXT", conflicts_with_all = ["states", "seed"], help_heading = STATE)]
+    step_errors: Option<String>,
+
+    /// Selects the errors that are drawn [default: 0]
+    #[arg(long, value_name = "N", help_heading = STATE)]
+    seed: Option<u64>,
+
     /// Feed the networks the centre of each cell, as in a proof
-    #[arg(long, help_heading = CELLS)]
+    #[arg(long, conflicts_with = "system", help_heading = CELLS)]
     quantized: bool,
 
     /// Side of a position cell [default: 500]
-    #[arg(long, value_name = "FT", requires = "quantized", value_parser = parse_q_pos, help_heading = CELLS)]
+    #[arg(long, value_name = "FT", value_parser = parse_q_pos, help_heading = CELLS)]
     q_pos: Option<f64>,
 
     /// Width of a speed cell; 0 leaves speeds exact [default: 100]
-    #[arg(long, value_name = "FT/S", requires = "quantized", value_parser = parse_q_vel, help_heading = CELLS)]
+    #[arg(long, value_name = "FT/S", value_parser = parse_q_vel, help_heading = CELLS)]
     q_vel: Option<f64>,
 
-    /// Width of a heading cell [default: 1.5]
-    #[arg(long, value_name = "DEG", requires = "quantized", value_parser = parse_q_theta, help_heading = CELLS)]
+    /// Width of a heading cell [default: the widest that divides the turns]
+    #[arg(long, value_name = "DEG", value_parser = parse_q_theta, help_heading = CELLS)]
     q_theta: Option<f64>,
 
     #[command(flatten)]
-    networks: NetworkArgs,
+    flight: FlightArgs,
 
     #[command(flatten)]
     source: SourceArgs,
@@ -151,26 +164,26 @@ pub fn run(args: Args) -> Result<(), Failure> {
         return states::run(&args, path);
     }
     let form = args.output.format(args.format, &EXTENSIONS)?;
-    let (model, replay) = match args.id {
+    let playback = match args.id {
         Some(id) => args.stored(id)?,
         None => args.given()?,
     };
-    args.output.write(&form.show(&model, &replay)?)?;
-    // CSV alone has no place for the notice.
-    replay.notice.iter().filter(|_| form == Form::Csv).for_each(note);
+    args.output.write(&form.show(&playback)?)?;
+    // CSV alone has no place for these.
+    playback.remarks().into_iter().filter(|_| form == Form::Csv).for_each(note);
     Ok(())
 }
 
 impl Form {
-    /// The document for `replay`, which was flown under `model`.
-    pub fn show(self, model: &Model, replay: &Replay) -> Result<String, Failure> {
+    /// The document for one flight.
+    pub fn show(self, playback: &Playback) -> Result<String, Failure> {
         Ok(match self {
-            Self::Table => replay.to_table(),
-            Self::Csv => replay.to_csv(),
-            Self::Json => serde_json::to_string(replay)? + "\n",
-            Self::Latex => replay.to_latex(),
-            Self::Svg => figure::encounter::svg_under(model, replay),
-            Self::Html => replay_page_under(model, replay),
+            Self::Table => playback.to_table(),
+            Self::Csv => playback.to_csv(),
+            Self::Json => serde_json::to_string(playback)? + "\n",
+            Self::Latex => playback.to_latex(),
+            Self::Svg => figure::encounter::svg_of(playback),
+            Self::Html => replay_page_of(playback),
         })
     }
 }
@@ -178,60 +191,89 @@ impl Form {
 /// Flies a counterexample in the unquantized system, or if `quantized` into its partition.
 pub fn fly_counterexample(
     policy: &dyn Controller,
-    partition: &Partition,
-    witness: &Witness,
+    (partition, witness, scenario): (&Partition, &Witness, &Scenario),
     quantized: bool,
-) -> Result<Replay, Failure> {
+) -> Result<Playback, Failure> {
     Ok(match (quantized, policy.model().system()) {
-        (false, _) => Replay::try_fly(policy, None, &witness.encounter)?,
-        (true, SystemKind::Quantized) => Replay::try_of_witness(policy, partition, witness)?,
+        (false, _) => Playback::fly(policy, None, scenario)?,
+        (true, SystemKind::Quantized) => Playback::of_witness(policy, partition, witness)?,
         (true, _) => Err(ProofError::QuantizedOnly("--quantized, with a stored counterexample,"))?,
     })
 }
 
 impl Args {
-    fn stored(&self, id: i64) -> Result<(Model, Replay), Failure> {
+    fn stored(&self, id: i64) -> Result<Playback, Failure> {
         self.source.with_client(async |client| {
-            let found = client.counterexample(id).await?;
+            let (found, scenario) = client.flight(id).await?;
             let system = client.system(&found.campaign).await?;
-            let replay = fly_counterexample(
-                &system.policy,
-                &found.partition,
-                &found.witness,
-                self.quantized,
-            )?;
-            Ok((system.grid.model().clone(), replay.with_notice(system.bundle.notice().as_deref())))
+            let flight = (&found.partition, &found.witness, &scenario);
+            let playback = fly_counterexample(&system.policy, flight, self.quantized)?;
+            Ok(playback.with_notice(system.bundle.notice().as_deref()))
         })
     }
 
-    fn given(&self) -> Result<(Model, Replay), Failure> {
+    fn given(&self) -> Result<Playback, Failure> {
+        let config = self.config()?;
         // Only tau may be absent once --rho is given.
         let values = [self.rho, self.theta, self.psi, self.v_own, self.v_int, self.tau];
-        let from_flags = || checked_encounter(values.map(Option::unwrap_or_default)).or_bad_input();
-        let encounter = self.paper.map_or_else(from_flags, Ok)?;
-        let quanta = self.quanta()?;
-        let (bundle, policy) = self.policy(&[encounter])?;
-        let replay = Replay::try_fly(&policy, quanta, &encounter)?;
-        Ok((policy.model().clone(), replay.with_notice(bundle.notice().as_deref())))
+        let when = config.model.collisions.unwrap_or_default();
+        let from_flags = || checked_scenario(values.map(Option::unwrap_or_default), when);
+        let mut scenario = self.paper.map_or_else(from_flags, |it| Ok(it.into())).or_bad_input()?;
+        if let Some(text) = &self.step_errors {
+            scenario.deviations.errors = Deviations::parse_errors(text).or_bad_input()?;
+        }
+        let start = Start { scenario, has_errors: self.step_errors.is_some() };
+        let Ready { bundle, policy, quanta, scenarios } = self.ready(&config, vec![start])?;
+        Ok(Playback::fly(&policy, quanta, &scenarios[0])?.with_notice(bundle.notice().as_deref()))
     }
 
-    /// Flights in one plane need only five networks.
-    fn policy(&self, encounters: &[Encounter]) -> Result<(Bundle, Policy), Failure> {
-        let in_plane = encounters.iter().all(|each| each.tau == 0);
-        let (bundle, policy) =
-            self.networks.load(if in_plane { TauDots::InPlane } else { TauDots::Both })?;
-        let (quanta, notice) = (self.quanta()?, bundle.notice());
-        host::tell(Event::Flown { policy: &policy, quanta, encounters, notice: notice.as_deref() });
-        Ok((bundle, policy))
+    fn config(&self) -> Result<Config, Failure> {
+        let Self { q_pos, q_vel, q_theta, .. } = *self;
+        let mut config =
+            self.flight.config(Settings { q_pos, q_vel, q_theta, ..Settings::default() })?;
+        config.model.system =
+            self.quantized.then_some(SystemKind::Quantized).or(config.model.system);
+        if q_pos.or(q_vel).or(q_theta).is_some()
+            && config.model.system != Some(SystemKind::Quantized)
+        {
+            let problem =
+                "--q-pos, --q-vel and --q-theta set the cells of --quantized; add that flag";
+            return Err(Failure::BadInput(anyhow!(problem)));
+        }
+        Ok(config)
     }
 
-    fn quanta(&self) -> Result<Option<Quanta>, Failure> {
-        let full = Preset::Full.spec().quanta;
-        let quanta = Quanta::new(
-            self.q_pos.unwrap_or(full.q_pos()),
-            self.q_vel.unwrap_or(full.q_vel()),
-            self.q_theta.unwrap_or(full.q_theta_deg()),
-        );
-        Ok(Some(quanta.or_bad_input()?).filter(|_| self.quantized))
+    /// Loads the networks, of which flights in one plane need only five, and draws the errors that
+    /// were not given.
+    fn ready(&self, config: &Config, starts: Vec<Start>) -> Result<Ready, Failure> {
+        let in_plane = starts.iter().all(|start| start.scenario.encounter.tau == 0);
+        let tau_dot = if in_plane { TauDots::InPlane } else { TauDots::Both };
+        let (bundle, policy) = self.flight.load(config, tau_dot)?;
+        let (model, seed) = (policy.model(), self.seed.unwrap_or_default());
+        let quanta = spec_for(&config.settings, model)?.quanta;
+        let quanta = (model.system() == SystemKind::Quantized).then_some(quanta);
+        if model.has_errors() && starts.iter().any(|start| !start.has_errors) {
+            note(format_args!(
+                "The errors are drawn at random within the bounds, with --seed {seed}."
+            ));
+        }
+        let complete = |(number, Start { scenario, has_errors })| match has_errors {
+            true => Ok(scenario),
+            false => scenario.with_drawn_errors(&policy, seed, number),
+        };
+        let scenarios: Vec<_> = (0..).zip(starts).map(complete).collect::<Result<_, _>>()?;
+        let notice = bundle.notice();
+        let notice = notice.as_deref();
+        host::tell(Event::Flown { policy: &policy, quanta, scenarios: &scenarios, notice });
+        Ok(Ready { bundle, policy, quanta, scenarios })
     }
+}
+
+/// Flights, and all that they are flown with.
+struct Ready {
+    bundle: Bundle,
+    policy: Policy,
+    /// The cells, in the quantized system.
+    quanta: Option<Quanta>,
+    scenarios: Vec<Scenario>,
 }

@@ -1,13 +1,13 @@
 //! Reports that the coordinator has not confirmed.
 
-use backreach_common::wire::v1::ReportRequest;
-use backreach_common::wire::{MAX_FINDINGS, MAX_PART_BYTES};
+use backreach_common::wire::v1::{Finding, ReportRequest};
+use backreach_common::wire::{MAX_FINDINGS, MAX_PART_BYTES, MAX_REPORT_BYTES};
 use prost::Message;
 
 /// Keeps one call short, so that little is repeated when it fails.
 const MAX_PER_CALL: usize = 64;
 
-/// Reports in order, as few as the limit on findings allows.
+/// Reports in order, as few as the limits on findings and bytes allow.
 #[derive(Default)]
 pub struct Outbox {
     reports: Vec<ReportRequest>,
@@ -15,13 +15,25 @@ pub struct Outbox {
     sent: usize,
 }
 
+/// How many of `findings` one report can hold. The longest witness is a small part of the limit.
+fn fitting<'a>(findings: impl IntoIterator<Item = &'a Finding>) -> usize {
+    let mut bytes = 0;
+    let fits = |finding: &&Finding| {
+        bytes += finding.encoded_len();
+        bytes <= MAX_REPORT_BYTES / 2
+    };
+    findings.into_iter().take(MAX_FINDINGS).take_while(fits).count()
+}
+
 impl Outbox {
     /// Adds a report that continues its lease's last one.
     pub fn push(&mut self, mut report: ReportRequest) {
-        while report.findings.len() > MAX_FINDINGS {
-            let rest = report.findings.split_off(MAX_FINDINGS);
+        while let count = fitting(&report.findings)
+            && count < report.findings.len()
+        {
+            let rest = report.findings.split_off(count);
             let hi = rest[0].partition;
-            let safe = hi - report.lo - MAX_FINDINGS as u64;
+            let safe = hi - report.lo - count as u64;
             let findings = std::mem::replace(&mut report.findings, rest);
             let ReportRequest { session, token, campaign, lo, verified, .. } = report;
             let front = ReportRequest {
@@ -39,7 +51,10 @@ impl Outbox {
             (report.lo, report.safe) = (hi, report.safe - safe);
         }
         match self.reports[self.sent..].iter_mut().rfind(|last| last.token == report.token) {
-            Some(last) if last.findings.len() + report.findings.len() <= MAX_FINDINGS => {
+            Some(last)
+                if fitting(last.findings.iter().chain(&report.findings))
+                    == last.findings.len() + report.findings.len() =>
+            {
                 last.hi = report.hi;
                 last.findings.append(&mut report.findings);
                 last.safe += report.safe;
@@ -87,7 +102,8 @@ impl Outbox {
 
 #[cfg(test)]
 mod tests {
-    use backreach_common::wire::v1::Finding;
+    use backreach_common::wire::v1::Witness;
+    use backreach_common::wire::v1::finding::Evidence;
 
     use super::*;
 
@@ -130,5 +146,19 @@ mod tests {
             outbox.confirm();
         }
         assert_eq!(next, (1 << 60) + 128_000);
+    }
+
+    #[test]
+    fn witnesses_with_long_errors_are_cut_into_reports_that_fit_a_message() {
+        let (mut outbox, mut whole) = (Outbox::default(), report(0, 80));
+        let witness = Witness { errors: vec![1.0; 6 * 6000], ..Default::default() };
+        whole
+            .findings
+            .iter_mut()
+            .for_each(|it| it.evidence = Some(Evidence::Witness(witness.clone())));
+        outbox.push(whole);
+        assert!(outbox.reports.iter().all(|report| report.encoded_len() < MAX_REPORT_BYTES));
+        let counts = outbox.reports.iter().map(|it| (it.hi - it.lo, it.safe, it.findings.len()));
+        assert_eq!(counts.collect::<Vec<_>>(), [(28, 14, 14), (28, 14, 14), (24, 12, 12)]);
     }
 }

@@ -128,7 +128,12 @@ impl Loaded {
         let check = |ids| self.prover(verify)?.check_range(&self.grid, ids, options);
         if self.grid.sector_of(ids.start).end < ids.end {
             match check(ids.clone()) {
-                Err(ProofError::Policy(_) | ProofError::Unverifiable(_)) => {}
+                Err(
+                    ProofError::Policy(_)
+                    | ProofError::Unverifiable(_)
+                    | ProofError::Unserved(_)
+                    | ProofError::UnquantizedOnly(_),
+                ) => {}
                 other => return other,
             }
         }
@@ -153,6 +158,8 @@ fn unless_networks_fail<T>(
         Err(
             error @ (ProofError::Policy(_)
             | ProofError::Unboundable(_)
+            | ProofError::Unserved(_)
+            | ProofError::UnquantizedOnly(_)
             | ProofError::Unverifiable(_)),
         ) => {
             tracing::error!(%error, "partitions are left undecided");

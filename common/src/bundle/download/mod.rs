@@ -16,7 +16,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{env, fs, thread};
 
-use super::{Bundle, BundleError, published_files, read_bounded, sha256};
+use super::{Bundle, BundleError, horizontal_cas_files, published_files, read_bounded, sha256};
+use crate::settings::HORIZONTAL_CAS;
 use client::{Client, Received};
 use retry::Fault;
 
@@ -27,6 +28,13 @@ pub const PINNED_URL: &str = "https://raw.githubusercontent.com/NeuralNetworkVer
 /// Whom the licence asks users to credit.
 pub const CREDIT: &str =
     "The ACAS Xu networks are by Kyle Julian and co-authors, Stanford University (CC BY 4.0).";
+
+/// [`PINNED_URL`] for HorizontalCAS.
+pub const HORIZONTAL_CAS_URL: &str = "https://raw.githubusercontent.com/sisl/HorizontalCAS/\
+                                      bc56a28cfe70b0486b6875deacfda947500bddcb/networks";
+
+/// [`CREDIT`] for HorizontalCAS.
+pub const HORIZONTAL_CAS_CREDIT: &str = "The HorizontalCAS networks are by Kyle Julian and Mykel Kochenderfer, Stanford University (MIT).";
 
 /// A set of files with known digests, kept in a folder.
 #[derive(Debug)]
@@ -65,6 +73,12 @@ impl Cache {
     /// The published networks in `folder`.
     pub fn at(folder: PathBuf) -> Self {
         Self { folder, pinned: published_files() }
+    }
+
+    /// The published HorizontalCAS networks in `folder`, or else beside [`Cache::of_user`].
+    pub fn horizontal_cas(folder: Option<PathBuf>) -> Result<Self, DownloadError> {
+        let beside = || Self::of_user().map(|cache| cache.folder.with_file_name(HORIZONTAL_CAS));
+        Ok(Self { folder: folder.map_or_else(beside, Ok)?, pinned: horizontal_cas_files() })
     }
 
     /// Where the files are kept.

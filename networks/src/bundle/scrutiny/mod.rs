@@ -100,7 +100,7 @@ impl Bundle {
         let warning = self.doubt().map(|doubt| format!("Warning: {UNRELIABLE}: {doubt}."));
         let rewrites = self.rewrite_notice();
         let parts =
-            [warning.as_deref(), self.origin.notice(), self.scaling_notice(), rewrites.as_deref()];
+            [warning.as_deref(), self.origin_notice(), self.scaling_notice(), rewrites.as_deref()];
         let parts: Vec<_> = parts.into_iter().flatten().collect();
         (!parts.is_empty()).then(|| parts.join(" "))
     }

@@ -57,7 +57,7 @@ fn tensor<'a>(name: String, dims: &[usize], values: impl Iterator<Item = &'a f32
 }
 
 /// A graph input or output of five floats.
-fn port(name: &str) -> ValueInfoProto {
+pub(crate) fn port(name: &str) -> ValueInfoProto {
     let dim =
         |size| Dimension { value: Some(dimension::Value::DimValue(size)), ..Dimension::default() };
     let shape = Some(TensorShapeProto { dim: vec![dim(1), dim(5)] });

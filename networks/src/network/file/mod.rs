@@ -22,6 +22,9 @@ use super::graph::GraphError;
 /// The largest network file, gzipped or unpacked.
 pub const MAX_BYTES: u64 = 16 << 20;
 
+const THREE_INPUTS: &str = "; networks of x, y and psi need a folder of their own, with \
+    HorizontalCAS's file names or with family = \"horizontal-cas\" in networks.toml";
+
 /// How a network is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -68,7 +71,10 @@ pub enum FileError {
     Damaged(String),
     #[error("line {line}: {problem}")]
     Line { line: usize, problem: String },
-    #[error("the network takes {0} inputs, not the 5 of ACAS Xu (rho, theta, psi, v_own, v_int)")]
+    #[error(
+        "the network takes {0} inputs, not the 5 of ACAS Xu (rho, theta, psi, v_own, v_int){hint}",
+        hint = if *.0 == 3 { THREE_INPUTS } else { "" }
+    )]
     Inputs(usize),
     #[error(
         "the graph has {inputs} input and {outputs} output tensors; export it with one of each"
@@ -109,14 +115,16 @@ impl Format {
     /// A graph is taken as it is written: only a [`Bundle`](crate::Bundle) rewrites one, as that
     /// needs its scaling to try the result.
     pub fn read(self, bytes: &[u8]) -> Result<NetworkFile, FileError> {
-        self.read_with(bytes, &|_| None, Reading::AsWritten)
+        self.read_with(bytes, &|_| None, Reading::AsWritten, 5)
     }
 
+    /// Reads a network of `width` inputs. Fewer than five are padded with inputs that it ignores.
     pub(crate) fn read_with(
         self,
         bytes: &[u8],
         data: onnx::external::Data,
         reading: Reading,
+        width: usize,
     ) -> Result<NetworkFile, FileError> {
         let bytes = unpack(bytes)?;
         if let Some(what) = foreign::by_content(&bytes) {
@@ -129,15 +137,11 @@ impl Format {
                 Err(FileError::StandIn("a Git LFS pointer"))
             }
             _ if self == Self::Onnx => {
-                Ok(NetworkFile { model: onnx::read(&bytes, data, reading)?, scaling: None })
+                Ok(NetworkFile { model: onnx::read(&bytes, data, reading, width)?, scaling: None })
             }
             _ => {
-                let (layers, scaling) = nnet::read(&bytes)?;
-                let model = match pack(&layers)? {
-                    Some(dense) => dense.into(),
-                    None => Function::from_onnx(export::to_onnx(&layers), None)?,
-                };
-                Ok(NetworkFile { model, scaling: Some(scaling) })
+                let (layers, scaling) = nnet::read(&bytes, width)?;
+                Ok(NetworkFile { model: padded(layers, width)?, scaling: Some(scaling) })
             }
         }
     }
@@ -155,6 +159,18 @@ fn unpack(bytes: &[u8]) -> Result<Cow<'_, [u8]>, FileError> {
         return Err(FileError::TooLarge);
     }
     Ok(plain)
+}
+
+/// The function of layers that take `width` inputs, with a weight of 0 for each further one.
+fn padded(mut layers: Vec<Layer>, width: usize) -> Result<Function, FileError> {
+    if let Some(Layer { weights, .. }) = layers.first_mut() {
+        let rows = weights.chunks(width).map(|row| row.iter().chain(&[0.0; 5]).take(5));
+        *weights = rows.flatten().copied().collect();
+    }
+    Ok(match pack(&layers)? {
+        Some(dense) => dense.into(),
+        None => Function::from_onnx(export::to_onnx(&layers), None)?,
+    })
 }
 
 /// The layers for the kernels, or `None` if they are too wide and so left to tract.

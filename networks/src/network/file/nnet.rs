@@ -15,9 +15,12 @@ use crate::network::dense::Layer;
 struct Lines<'a> {
     rest: std::vec::IntoIter<(usize, &'a str)>,
     current: usize,
+    /// The number of inputs.
+    width: usize,
 }
 
-pub(super) fn read(bytes: &[u8]) -> Result<(Vec<Layer>, Scaling), FileError> {
+/// The layers of a network of `width` inputs, and their scaling.
+pub(super) fn read(bytes: &[u8], width: usize) -> Result<(Vec<Layer>, Scaling), FileError> {
     let text = decode(bytes);
     let content = text.lines().map(|line| line.split("//").next().unwrap_or_default().trim());
     let numbered: Vec<_> = (1..).zip(content).filter(|(_, line)| !line.is_empty()).collect();
@@ -29,7 +32,7 @@ pub(super) fn read(bytes: &[u8]) -> Result<(Vec<Layer>, Scaling), FileError> {
     {
         return Err(FileError::Damaged("it ends in the middle of a line".into()));
     }
-    let mut lines = Lines { rest: numbered.into_iter(), current: 0 };
+    let mut lines = Lines { rest: numbered.into_iter(), current: 0, width };
     let sizes = lines.sizes()?;
     let scaling = lines.scaling()?;
     let layers =
@@ -59,7 +62,9 @@ impl Lines<'_> {
             ));
         }
         match sizes[0] as usize {
-            5 => Ok(sizes.into_iter().map(|size| size as usize).collect()),
+            inputs if inputs == self.width => {
+                Ok(sizes.into_iter().map(|size| size as usize).collect())
+            }
             inputs => Err(FileError::Inputs(inputs)),
         }
     }
@@ -67,10 +72,10 @@ impl Lines<'_> {
     /// Older headers list inputs that the network lacks. The last range is the output's.
     fn scaling(&mut self) -> Result<Scaling, FileError> {
         self.numbers("the flag line")?;
-        self.for_each_input("the least inputs")?;
-        self.for_each_input("the greatest inputs")?;
-        let (mean, _) = self.for_each_input("the means")?;
-        let (range, output_range) = self.for_each_input("the ranges")?;
+        self.for_each_input("the least inputs", 0.0)?;
+        self.for_each_input("the greatest inputs", 0.0)?;
+        let (mean, _) = self.for_each_input("the means", 0.0)?;
+        let (range, output_range) = self.for_each_input("the ranges", 1.0)?;
         let scaling = Scaling { mean, range };
         if !scaling.is_usable() || output_range.is_some_and(|range| range <= 0.0) {
             return Err(self.fault("every range must be above 0".into()));
@@ -78,13 +83,20 @@ impl Lines<'_> {
         Ok(scaling)
     }
 
-    /// The first five numbers of a line, and its last if it has more.
-    fn for_each_input(&mut self, what: &str) -> Result<([f64; 5], Option<f64>), FileError> {
-        let numbers = self.numbers(what)?;
-        match numbers.split_first_chunk() {
-            Some((inputs, rest)) => Ok((*inputs, rest.last().copied())),
-            None => Err(self.fault(format!("{what} need 5 values, not {}", numbers.len()))),
-        }
+    /// A line's number for each input, filled up to five, and its last if it has more.
+    fn for_each_input(
+        &mut self,
+        what: &str,
+        fill: f64,
+    ) -> Result<([f64; 5], Option<f64>), FileError> {
+        let (numbers, width) = (self.numbers(what)?, self.width);
+        let Some((inputs, rest)) = numbers.split_at_checked(width) else {
+            return Err(self.fault(format!("{what} need {width} values, not {}", numbers.len())));
+        };
+        Ok((
+            std::array::from_fn(|at| inputs.get(at).copied().unwrap_or(fill)),
+            rest.last().copied(),
+        ))
     }
 
     fn layer(&mut self, layer: usize, inputs: usize, neurons: usize) -> Result<Layer, FileError> {

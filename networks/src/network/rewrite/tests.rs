@@ -52,7 +52,7 @@ fn dense_graphs() -> Vec<(ModelProto, bool)> {
 }
 
 fn read(proto: &ModelProto, reading: Reading) -> Option<Network> {
-    let file = Format::Onnx.read_with(&proto.encode_to_vec(), &|_| None, reading).ok()?;
+    let file = Format::Onnx.read_with(&proto.encode_to_vec(), &|_| None, reading, 5).ok()?;
     Some(Network::new(file.model, Scaling::ACAS_XU, Best::Lowest))
 }
 

@@ -21,8 +21,13 @@ pub(in crate::network) struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    /// An open dimension is 1, except that the last is 5 if no other holds the five inputs.
+    /// Of a graph that takes five inputs.
     pub(in crate::network) fn of(graph: &'a GraphProto) -> Result<Self, FileError> {
+        Self::of_width(graph, 5)
+    }
+
+    /// An open dimension is 1, except that the last is `width` if no other holds the inputs.
+    pub(super) fn of_width(graph: &'a GraphProto, width: usize) -> Result<Self, FileError> {
         // Before IR version 4, weights were listed as inputs too.
         let is_weight = |name: &str| graph.initializer.iter().any(|each| each.name == name);
         let inputs: Vec<_> = graph.input.iter().filter(|each| !is_weight(&each.name)).collect();
@@ -37,20 +42,20 @@ impl<'a> Input<'a> {
         };
         let dims: Vec<_> = match declared.and_then(|tensor| tensor.shape.as_ref()) {
             Some(shape) => shape.dim.iter().map(fixed).collect(),
-            None => vec![Some(1), Some(5)],
+            None => vec![Some(1), Some(width)],
         };
         let mut shape: Vec<_> = dims.iter().map(|dim| dim.unwrap_or(1)).collect();
         let count = |shape: &[usize]| shape.iter().fold(1usize, |n, &size| n.saturating_mul(size));
         // A lone dimension is no batch.
         let row = usize::from(shape.len() > 1);
         let open = dims.iter().rposition(Option::is_none).filter(|&open| open >= row);
-        if let Some(open) = open.filter(|_| count(&shape) != 5 && count(&shape[row..]) == 1) {
-            shape[open] = 5;
+        if let Some(open) = open.filter(|_| count(&shape) != width && count(&shape[row..]) == 1) {
+            shape[open] = width;
         }
         let batch = match (count(&shape), count(&shape[row..])) {
-            (5, _) => 1,
-            (_, 5) if shape[0] <= MAX_BATCH => shape[0],
-            (all, 1 | 5) => return Err(FileError::Inputs(all)),
+            (all, _) if all == width => 1,
+            (_, each) if each == width && shape[0] <= MAX_BATCH => shape[0],
+            (all, each) if each == 1 || each == width => return Err(FileError::Inputs(all)),
             (_, each) => return Err(FileError::Inputs(each)),
         };
         let kind = declared.map_or(DataType::Float, |tensor| {

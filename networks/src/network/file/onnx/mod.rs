@@ -7,12 +7,13 @@ mod input;
 mod scaler;
 #[cfg(test)]
 mod tests;
+mod widen;
 
 use prost::Message;
 use tract_onnx::pb::tensor_proto::DataType;
 use tract_onnx::pb::{GraphProto, ModelProto, TensorProto};
 
-use super::{FileError, Reading, foreign, pack};
+use super::{FileError, Reading, foreign, pack, padded};
 use crate::network::dense::Layer;
 use crate::network::function::Function;
 use crate::network::graph::GraphError;
@@ -23,6 +24,7 @@ pub(super) fn read(
     bytes: &[u8],
     data: external::Data,
     reading: Reading,
+    width: usize,
 ) -> Result<Function, FileError> {
     let mut proto = ModelProto::decode(bytes).map_err(|_| damaged("it does not decode as ONNX"))?;
     let graph = proto.graph.as_ref().ok_or_else(|| damaged("it holds no ONNX graph"))?;
@@ -30,13 +32,21 @@ pub(super) fn read(
     if proto.opset_import.is_empty() && proto.ir_version >= 3 {
         return Err(damaged("it names no operator set"));
     }
-    Input::of(graph)?;
+    Input::of_width(graph, width)?;
     if !graph.node.iter().any(|node| node.output.contains(&graph.output[0].name)) {
         return Err(damaged("no node computes its output"));
     }
     external::embed(&mut proto, data)?;
     let is_inlined = reading != Reading::FirstRelease && functions::inline(&mut proto, bytes)?;
     proto.graph.iter_mut().for_each(scaler::expand);
+    if let Some(graph) = proto.graph.as_mut().filter(|_| width < 5) {
+        constants(graph).try_for_each(|(name, tensor)| check_tensor(name, tensor))?;
+        let Input { name, shape, .. } = Input::of_width(graph, width)?;
+        match chain::layers(graph, name, shape, &graph.output[0].name) {
+            Some(layers) => return padded(layers, width),
+            None => widen::widen(graph, width)?,
+        }
+    }
     let mut function = function(proto, reading)?;
     function.is_inlined = is_inlined;
     function.has_saturating_head = reading == Reading::WithHead;

@@ -3,16 +3,23 @@
 //! Invariant: a [`Model`] is valid, and within the limits that the engines' rounding bounds
 //! assume. Its fields are private, and every way to change one checks the whole.
 
+#[cfg(test)]
+mod tests;
+
 use serde::{Deserialize, Serialize};
 
+pub use crate::collision_rule::{CollisionRule, Collisions};
+use crate::description::Columns;
+pub use crate::family::Encoding;
 use crate::plant::{self, Observation, State};
 use crate::quanta::{Cell, Quanta};
 use crate::tau::TauSelection;
 use crate::turns::{HeadingSteps, TurnRates};
-use crate::{Advisory, TauList};
+use crate::{Advisory, Errors, Setting, TauList};
 
-/// The closed loop, but for the networks' weights.
-#[derive(Clone, Debug, PartialEq)]
+/// The closed loop, but for the networks' weights. Its JSON has the columns of `campaigns`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Columns", try_from = "Columns")]
 pub struct Model {
     system: SystemKind,
     turns: TurnRates,
@@ -21,6 +28,8 @@ pub struct Model {
     taus: TauList,
     tau_selection: TauSelection,
     encoding: Encoding,
+    error_bounds: Errors,
+    pilot_delay: usize,
 }
 
 /// What the networks are shown.
@@ -32,20 +41,6 @@ pub enum SystemKind {
     Quantized,
     /// The state itself, as in flight. The quanta then only name the partitions.
     Unquantized,
-}
-
-/// What counts as a collision: a distance under the radius, at a whole second with tau at 0.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct CollisionRule {
-    radius_ft: f64,
-}
-
-/// How a state becomes the networks' inputs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Encoding {
-    /// Distance, bearing, relative heading and both speeds.
-    Polar,
 }
 
 /// Parts that do not make a model, or a model that does not fit a campaign.
@@ -73,6 +68,17 @@ pub enum ModelError {
         "q_theta is {q_theta}, which does not divide a turn of {rate} deg/s; give one that does"
     )]
     TurnOffGrid { q_theta: f64, rate: f64 },
+    #[error("the {0} is {1}; give {allowed}", allowed = .0.allowed())]
+    Value(Setting, f64),
+    #[error("{} needs --system unquantized", .0.flag())]
+    NeedsUnquantized(Setting),
+    #[error(
+        "a radius of {radius} ft spans over {max} cells of {q_pos} ft; give a larger q_pos",
+        max = crate::Grid::MAX_CELLS_IN_RADIUS
+    )]
+    TooManyCells { radius: f64, q_pos: f64 },
+    #[error("one step does not hold the advisories that a late pilot has yet to fly; use a Flyer")]
+    DelayInStep,
 }
 
 impl SystemKind {
@@ -82,33 +88,6 @@ impl SystemKind {
     /// The word used in every flag, file and view.
     pub const fn name(self) -> &'static str {
         ["quantized", "unquantized"][self as usize]
-    }
-}
-
-impl CollisionRule {
-    /// The largest radius.
-    pub const MAX_RADIUS_FT: f64 = 10_000.0;
-
-    /// A distance under `radius_ft` is a collision.
-    pub fn within(radius_ft: f64) -> Result<Self, ModelError> {
-        let valid = (1.0..=Self::MAX_RADIUS_FT).contains(&radius_ft);
-        valid.then_some(Self { radius_ft }).ok_or(ModelError::Radius(radius_ft))
-    }
-
-    /// The radius of the open collision disc.
-    pub const fn radius_ft(self) -> f64 {
-        self.radius_ft
-    }
-
-    /// Whether aircraft this far apart, with tau at 0, have collided.
-    #[inline]
-    pub fn holds_at(self, distance_ft: f64) -> bool {
-        distance_ft < self.radius_ft
-    }
-
-    /// Whether a position cell meets the disc.
-    pub fn meets(self, quanta: &Quanta, cell: Cell) -> bool {
-        self.holds_at(quanta.rho_min(cell))
     }
 }
 
@@ -122,10 +101,12 @@ impl Model {
             system: SystemKind::Quantized,
             turns: TurnRates::ACAS_XU,
             sensing_range_ft: plant::SENSING_RANGE_FT,
-            collision: CollisionRule { radius_ft: plant::COLLISION_RADIUS_FT },
+            collision: CollisionRule::USUAL,
             taus,
             tau_selection: TauSelection::Nearest,
             encoding: Encoding::Polar,
+            error_bounds: Errors::default(),
+            pilot_delay: 0,
         }
     }
 
@@ -157,8 +138,71 @@ impl Model {
         Self { taus, tau_selection, ..self }
     }
 
+    /// The same model for networks with other inputs.
+    #[must_use]
+    pub fn with_encoding(self, encoding: Encoding) -> Self {
+        Self { encoding, ..self }
+    }
+
+    /// The same model with another value of one setting.
+    pub fn with_value(mut self, setting: Setting, value: f64) -> Result<Self, ModelError> {
+        let (value, bounds) = (setting.checked(value)?, &mut self.error_bounds);
+        match setting {
+            Setting::Radius => {
+                self.collision = CollisionRule::within(value)?.counting(self.collision.when());
+            }
+            Setting::PositionError => (bounds.dx, bounds.dy) = (value, value),
+            Setting::HeadingError => bounds.heading_deg = value,
+            Setting::SpeedError => bounds.speed = value,
+            Setting::TurnError => bounds.turn_deg = value,
+            Setting::IntruderTurn => bounds.intruder_turn_deg = value,
+            Setting::PilotDelay => self.pilot_delay = value as usize,
+        }
+        self.checked()
+    }
+
+    /// The value of one setting, in its [unit](Setting::unit).
+    pub const fn value(&self, setting: Setting) -> f64 {
+        match setting {
+            Setting::Radius => self.collision.radius_ft(),
+            Setting::PositionError => self.error_bounds.dx,
+            Setting::HeadingError => self.error_bounds.heading_deg,
+            Setting::SpeedError => self.error_bounds.speed,
+            Setting::TurnError => self.error_bounds.turn_deg,
+            Setting::IntruderTurn => self.error_bounds.intruder_turn_deg,
+            Setting::PilotDelay => self.pilot_delay as f64,
+        }
+    }
+
+    /// The most that each error may be, to either side.
+    #[inline]
+    pub const fn error_bounds(&self) -> Errors {
+        self.error_bounds
+    }
+
+    /// Whether any error may be other than 0.
+    #[inline]
+    pub fn has_errors(&self) -> bool {
+        self.error_bounds != Errors::default()
+    }
+
+    /// The ownship flies the advisory that was issued this many seconds ago.
+    #[inline]
+    pub const fn pilot_delay(&self) -> usize {
+        self.pilot_delay
+    }
+
+    /// Fails if there is an error or a delay, for which the quantized system has no place.
+    pub fn require_perfect(&self) -> Result<(), ModelError> {
+        let is_set = |&setting: &Setting| setting != Setting::Radius && self.value(setting) > 0.0;
+        Setting::ALL
+            .into_iter()
+            .find(is_set)
+            .map_or(Ok(()), |it| Err(ModelError::NeedsUnquantized(it)))
+    }
+
     fn checked(self) -> Result<Self, ModelError> {
-        let (range, radius) = (self.sensing_range_ft, self.collision.radius_ft);
+        let (range, radius) = (self.sensing_range_ft, self.collision.radius_ft());
         let valid = radius < range && range <= Self::MAX_SENSING_RANGE_FT;
         valid.then_some(self).ok_or(ModelError::SensingRange { range, radius })
     }
@@ -213,12 +257,10 @@ impl Model {
         (0..).find(|&tau| self.column(tau) == last).expect("the last tau selects its own column")
     }
 
-    /// What the networks see of `state`.
+    /// What exact sensors make of `state`. Each network [encodes](Encoding::encode) it.
     #[inline]
     pub fn observe(&self, state: &State) -> Observation {
-        match self.encoding {
-            Encoding::Polar => state.observe(),
-        }
+        state.observe()
     }
 
     /// Whether the networks are not asked at this distance. NaN is not out of range.
@@ -233,7 +275,7 @@ impl Model {
         self.is_out_of_range(quanta.rho_min(cell))
     }
 
-    /// The state one second later, with the ownship following `advisory`.
+    /// The state one second later, with the ownship flying `advisory` and no errors.
     #[inline]
     pub fn step(&self, state: &State, advisory: Advisory) -> State {
         state.turning(self.turns.rad(advisory))
@@ -249,33 +291,5 @@ impl Default for Model {
     /// ACAS Xu with the paper's tau list.
     fn default() -> Self {
         Self::acas_xu(TauList::default())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn invalid_combinations_cannot_be_built() {
-        for radius in [0.0, -500.0, 10_001.0, f64::NAN] {
-            assert!(matches!(CollisionRule::within(radius), Err(ModelError::Radius(_))));
-        }
-        for range in [500.0, 100_001.0, f64::NAN] {
-            assert!(Model::default().with_sensing_range(range).is_err(), "{range}");
-        }
-        let short = Model::default().with_sensing_range(4_000.0).unwrap();
-        assert_eq!(
-            short.with_collision(CollisionRule::within(4_000.0).unwrap()),
-            Err(ModelError::SensingRange { range: 4_000.0, radius: 4_000.0 })
-        );
-    }
-
-    #[test]
-    fn the_last_column_begins_where_the_selection_says() {
-        assert_eq!(Model::default().last_column_from(), 91);
-        let floor = Model::default().with_taus(TauList::default(), TauSelection::LargestNotAbove);
-        assert_eq!((floor.last_column_from(), floor.column(49), floor.column(50)), (100, 4, 5));
-        assert_eq!(Model::acas_xu(vec![0].try_into().unwrap()).last_column_from(), 0);
     }
 }
