@@ -26,6 +26,12 @@ pub fn sinc(x: Interval) -> Interval {
     series(x, 2)
 }
 
+/// The cosines and sines of `angles`, which are at most 1 in size.
+pub fn cos_sin_over(angles: Interval) -> [Interval; 2] {
+    let [near, far, lo, hi] = [angles.nearest(), angles.size(), angles.lo, angles.hi].map(Interval::point);
+    [series(near, 1).join(series(far, 1)), (lo * sinc(lo)).join(hi * sinc(hi))]
+}
+
 pub fn cos_sin(parts: i64, circle: i64) -> [Interval; 2] {
     let right_angles = (8 * parts + circle).div_euclid(2 * circle);
     let rest = radians(4 * parts - right_angles * circle, 4 * circle);

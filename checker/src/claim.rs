@@ -49,6 +49,8 @@ pub struct Model {
 pub enum System {
     /// The centre of the cell that holds the state.
     Quantized,
+    /// The state itself.
+    Unquantized,
 }
 
 /// Which column of networks serves a tau.
@@ -90,6 +92,10 @@ impl Claim {
         self.safe.iter().map(|[lo, hi]| hi - lo).sum()
     }
 
+    pub(crate) fn is_quantized(&self) -> bool {
+        self.model.system == System::Quantized
+    }
+
     /// Everything else relies on these limits.
     pub(crate) fn validate(&self) -> Result<()> {
         let Self { model, cells, safe, .. } = self;
@@ -121,8 +127,9 @@ impl fmt::Display for Claim {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Model { radius, sensing_range, weak_turn_deg, strong_turn_deg, taus, .. } = &self.model;
         let Cells { q_pos, q_vel, headings, v_own, v_int, tau_dots } = &self.cells;
-        let (system, start) = match self.model.system {
-            System::Quantized => ("quantized", "in a cell wholly"),
+        let (system, start, end) = match self.model.system {
+            System::Quantized => ("quantized", "in a cell wholly", "ends"),
+            System::Unquantized => ("unquantized", "anywhere", "collides"),
         };
         let which = match self.count() {
             count if count == self.partitions => format!("any of the {count} partitions"),
@@ -137,7 +144,7 @@ impl fmt::Display for Claim {
         };
         write!(
             f,
-            "No flight of the {system} system that starts {start} beyond {sensing_range} ft ends \
+            "No flight of the {system} system that starts {start} beyond {sensing_range} ft {end} \
              in {which}.\n  \
              Collision: under {radius} ft at a whole second, with tau at 0\n  \
              Motion:    turns of {weak_turn_deg} and {strong_turn_deg} deg/s, a straight \

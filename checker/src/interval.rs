@@ -6,7 +6,7 @@
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// The real numbers from `lo` to `hi`, both included.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Interval {
     pub lo: f64,
     pub hi: f64,
@@ -15,6 +15,7 @@ pub struct Interval {
 impl Interval {
     pub const ZERO: Self = Self::point(0.0);
     pub const ONE: Self = Self::point(1.0);
+    pub const ALL: Self = Self { lo: f64::MIN, hi: f64::MAX };
 
     pub const fn point(value: f64) -> Self {
         Self { lo: value, hi: value }
@@ -29,6 +30,28 @@ impl Interval {
     /// The numbers in both, which may be none.
     pub fn meet(self, other: Self) -> Self {
         Self { lo: self.lo.max(other.lo), hi: self.hi.min(other.hi) }
+    }
+
+    #[inline]
+    pub fn join(self, Self { lo, hi }: Self) -> Self {
+        Self { lo: if lo < self.lo { lo } else { self.lo }, hi: if hi > self.hi { hi } else { self.hi } }
+    }
+
+    /// The largest magnitude in it.
+    #[inline]
+    pub fn size(self) -> f64 {
+        self.join(-self).hi
+    }
+
+    /// The smallest.
+    pub fn nearest(self) -> f64 {
+        self.lo.max(-self.hi).max(0.0)
+    }
+
+    /// Rounded to nearest.
+    #[inline]
+    pub fn width(self) -> f64 {
+        self.hi - self.lo
     }
 
     pub fn is_empty(self) -> bool {

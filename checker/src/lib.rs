@@ -4,8 +4,8 @@
 //! into it, whatever bytes were given as evidence. Each record only chooses among steps that are
 //! always valid, so wrong evidence leaves something unproved.
 //!
-//! Nothing here comes from an engine, and nothing searches. `docs/certificates.md` specifies the
-//! format and its rules; `proof` is the place to start reading.
+//! Nothing here comes from an engine, and nothing searches. `docs/certificate-format.md` specifies
+//! the format and its rules; `proof` is the place to start reading.
 
 #![forbid(unsafe_code)]
 
@@ -13,13 +13,18 @@ mod angles;
 mod centres;
 pub mod certificate;
 pub mod claim;
+mod ends;
+mod exclusions;
 mod grid;
+mod group;
 mod interval;
 mod motion;
 pub mod network;
+mod piece;
 mod pinch;
 mod proof;
 mod records;
+mod reduced;
 mod region;
 mod search;
 mod session;
@@ -27,7 +32,13 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 pub use claim::Claim;
+pub use group::Group;
+pub use proof::View;
+pub use reduced::LEADS;
+use reduced::Reduced;
 use grid::Grid;
 use motion::Motion;
 use network::{Network, Weights};
@@ -61,6 +72,8 @@ pub struct Checker {
     motion: Motion,
     /// By column, then by previous advisory.
     networks: Vec<Network>,
+    /// The same for bounding, in the unquantized system.
+    wholes: Vec<Arc<Reduced>>,
 }
 
 impl Checker {
@@ -76,9 +89,11 @@ impl Checker {
                 claim.weights_digest
             )));
         }
+        let bounded = networks.iter().filter(|_| !claim.is_quantized());
         let networks = networks.iter().map(Network::new).collect::<Result<_>>()?;
-        let (grid, motion) = (Grid::new(&claim)?, Motion::new(&claim.model, claim.cells.headings)?);
-        Ok(Self { claim, grid, motion, networks })
+        let wholes = bounded.map(|it| Reduced::new(it).map(Arc::new)).collect::<Result<_>>()?;
+        let (grid, motion) = (Grid::new(&claim)?, Motion::new(&claim)?);
+        Ok(Self { claim, grid, motion, networks, wholes })
     }
 
     /// What it checks evidence against.

@@ -4,9 +4,8 @@
 //! A turn is a whole number of heading cells, so the ownship's velocity along and across the
 //! middle of its heading cell never changes, and nor does the intruder's speed.
 
-use crate::Result;
-use crate::angles::{cos_sin, radians, sinc};
-use crate::claim::Model;
+use crate::{Claim, Result};
+use crate::angles::{cos_sin, cos_sin_over, radians, sinc};
 use crate::grid::whole;
 use crate::interval::Interval;
 
@@ -24,11 +23,16 @@ pub struct Motion {
 }
 
 impl Motion {
-    pub fn new(model: &Model, headings: u32) -> Result<Self> {
-        let (cell, headings) = (360.0 / f64::from(headings), i64::from(headings));
+    /// The unquantized system is followed in the widest heading cells, of at most 1.5 degrees,
+    /// that the claim's cells and the turns fit.
+    pub fn new(claim: &Claim) -> Result<Self> {
+        let (model, circle) = (&claim.model, i64::from(claim.cells.headings));
+        let cell = 360.0 / circle as f64;
         let (weak, strong) =
             (whole(model.weak_turn_deg, cell)?, whole(model.strong_turn_deg, cell)?);
-        let turns = [0, weak, -weak, strong, -strong];
+        let fits = |parts: &i64| circle % (240 * parts) == 0 && weak % parts == 0 && strong % parts == 0;
+        let parts = (1..=weak).rfind(fits).filter(|_| !claim.is_quantized()).unwrap_or(1);
+        let (headings, turns) = (circle / parts, [0, weak, -weak, strong, -strong].map(|it| it / parts));
         let lengths = turns.map(|turn| sinc(radians(turn, 2 * headings)));
         let directions = (0..2 * headings).map(|halves| cos_sin(halves, 2 * headings)).collect();
         Ok(Self { headings, turns, lengths, directions })
@@ -57,6 +61,12 @@ impl Motion {
         let across = (v_own * sin).hi;
         [Interval { lo: (v_own * cos).lo, ..v_own }, Interval { lo: -across, hi: across }, v_int]
     }
+}
+
+/// A box around the velocities at these speeds, and these offsets from the middle of a heading cell.
+pub fn velocities_at([v_own, offsets, v_int]: [Interval; 3]) -> Velocities {
+    let [cos, sin] = cos_sin_over(offsets);
+    [v_own * cos, v_own * sin, v_int]
 }
 
 /// What going back over one second with this chord adds to a position.

@@ -1,17 +1,21 @@
 //! One proof: the records that show some partitions of one speed pair safe.
 //!
 //! Invariant: each flight into one of the partitions belongs to a scope on the stack. That is, its
-//! velocities are in the scope's box, its partition is open there, and it keeps to the scope's
+//! velocities are in the scope's ranges, its partition is open there, and it keeps to the scope's
 //! corridor. So when the stack is empty, there is no such flight.
 
 use std::sync::Arc;
 
+use crate::angles::radians;
+use crate::ends::add_ends;
+use crate::exclusions::Exclusions;
 use crate::grid::{Pair, Partition};
+use crate::group::Group;
 use crate::interval::Interval;
-use crate::motion::Velocities;
+use crate::motion::velocities_at;
 use crate::pinch::{self, Edge};
 use crate::records::{Fields, Tag};
-use crate::region::{Corridor, FAR, Layer, count};
+use crate::region::{Corridor, FAR, Layer, Place, count};
 use crate::search::Search;
 use crate::sweep::{Advisories, Flights, Stages, Sweep};
 use crate::{Checker, Fault, Result, require};
@@ -20,7 +24,10 @@ const MOST_SCOPES: usize = 64;
 
 #[derive(Clone)]
 struct Scope {
-    velocities: Velocities,
+    /// The velocities or, in the unquantized system, `v_own`, the heading's offset and `v_int`.
+    ranges: [Interval; 3],
+    /// The side of the corridor's cells.
+    q_pos: f64,
     /// For each partition of the proof, whether a flight may still end in it.
     open: Vec<bool>,
     corridor: Arc<Corridor>,
@@ -41,8 +48,24 @@ pub struct Proof {
     stages: Stages,
     scopes: Vec<Scope>,
     task: Task,
+    /// Those of the sweep under way, in the unquantized system.
+    exclusions: Exclusions,
     /// The boxes that it may hold, and those that the corridors of `scopes` do.
     boxes: [usize; 2],
+}
+
+/// What a writer of evidence may look at.
+pub struct View<'a> {
+    /// For each partition of the proof, whether it is open in the scope on top.
+    pub open: &'a [bool],
+    /// Whether a sweep has a frontier left.
+    pub has_frontier: bool,
+    /// The frontier's column of networks.
+    pub column: usize,
+    /// What an Exclude record can name.
+    pub questions: &'a [Place],
+    /// The group on top.
+    pub group: Option<&'a Group>,
 }
 
 impl Proof {
@@ -50,10 +73,23 @@ impl Proof {
     pub fn new(checker: &Checker, pair: Pair, partitions: Vec<Partition>, room: usize) -> Self {
         let width = Interval { lo: 0.0, hi: checker.claim.cells.q_vel };
         let speeds = pair.speeds.map(|lo| Interval::point(lo) + width);
-        let (velocities, open) = (checker.motion.velocities(speeds), vec![true; partitions.len()]);
-        let scopes = vec![Scope { velocities, open, corridor: Arc::default() }];
+        let half = radians(1, 2 * checker.motion.headings);
+        let ranges = match checker.claim.is_quantized() {
+            true => checker.motion.velocities(speeds),
+            false => [speeds[0], half.join(-half), speeds[1]],
+        };
+        let (q_pos, open) = (checker.claim.cells.q_pos, vec![true; partitions.len()]);
+        let scopes = vec![Scope { ranges, q_pos, open, corridor: Arc::default() }];
         let stages = Stages::new(&checker.claim.model, pair.in_plane);
-        Self { partitions, pair, speeds, stages, scopes, task: Task::None, boxes: [room, 0] }
+        let (task, exclusions) = (Task::None, Exclusions::default());
+        Self { partitions, pair, speeds, stages, scopes, task, exclusions, boxes: [room, 0] }
+    }
+
+    pub fn view(&self) -> View<'_> {
+        let Exclusions { column, questions, groups, .. } = &self.exclusions;
+        let has_frontier = matches!(&self.task, Task::Sweep(sweep) if !sweep.frontier.is_empty());
+        let open = self.scopes.last().map_or(&[][..], |scope| &scope.open);
+        View { open, has_frontier, column: *column, questions, group: groups.last() }
     }
 
     /// Whether every partition is proved safe.
@@ -65,33 +101,46 @@ impl Proof {
     pub fn apply(
         &mut self,
         checker: &Checker,
-        cells: &mut dyn Advisories,
+        centres: &mut dyn Advisories,
         tag: Tag,
         fields: &mut Fields,
     ) -> Result<()> {
-        let Scope { velocities, open, corridor } = self.scopes.last_mut().expect("one is left");
+        let quantized = checker.claim.is_quantized();
+        if !self.exclusions.groups.is_empty() || tag == Tag::Exclude && !self.exclusions.questions.is_empty() {
+            return self.exclusions.apply(checker, tag, fields, self.boxes[0] / 4);
+        }
+        let Scope { ranges, q_pos, open, corridor } = self.scopes.last_mut().expect("one is left");
+        let room = self.boxes[0].saturating_sub(self.boxes[1] + self.exclusions.boxes());
         let mut flights = Flights {
-            cells,
+            cells: if quantized { centres } else { &mut self.exclusions },
             motion: &checker.motion,
             stages: &self.stages,
-            q_pos: checker.claim.cells.q_pos,
-            velocities: *velocities,
+            q_pos: *q_pos,
+            velocities: if quantized { *ranges } else { velocities_at(*ranges) },
             corridor,
-            room: self.boxes[0].saturating_sub(self.boxes[1]),
+            room,
         };
         match (tag, &mut self.task) {
-            (Tag::Cut | Tag::Focus | Tag::Close, Task::None) => self.restack(tag, fields)?,
+            (Tag::Cut | Tag::Focus | Tag::Pick | Tag::Close, Task::None) => self.restack(tag, fields)?,
+            (Tag::Cells, Task::None) if !quantized => {
+                let side = fields.real()?;
+                require((0.5..=1e4).contains(&side), "a cell is of an impossible size")?;
+                let kept = if 2.0 * side == *q_pos { corridor.halved(room) } else { Some(Corridor::default()) };
+                (*q_pos, *corridor) = (side, kept.ok_or(Fault::TooLarge("boxes"))?.into());
+                self.count_boxes();
+            }
             (Tag::Sweep, Task::None) => {
                 let mut layer = Layer::default();
                 for (partition, _) in self.partitions.iter().zip(open).filter(|(_, open)| **open) {
-                    flights.last_second(partition, &mut layer)?;
+                    add_ends(checker, &flights, ranges[1], partition, &mut layer)?;
                 }
                 self.task = Task::Sweep(Sweep::new(&flights, layer));
+                self.exclusions = Exclusions::new(checker, *ranges, *q_pos);
             }
             (Tag::Back, Task::Sweep(sweep)) => {
-                let mut seconds = fields.number(1 << 20)?;
-                while seconds > 0 && sweep.back(&mut flights)? {
-                    seconds -= 1;
+                let end = sweep.seconds + fields.index(if quantized { 1 << 20 } else { 2 })?;
+                while sweep.seconds < end && !sweep.frontier.is_empty() {
+                    sweep.back(&mut flights)?;
                 }
             }
             (Tag::Forward, task @ Task::Sweep(_)) => {
@@ -102,13 +151,13 @@ impl Proof {
                 let flights = Flights { corridor: &narrower, ..flights };
                 for (partition, open) in self.partitions.iter().zip(open).filter(|it| *it.1) {
                     let mut layer = Layer::default();
-                    flights.last_second(partition, &mut layer)?;
+                    add_ends(checker, &flights, ranges[1], partition, &mut layer)?;
                     *open = !layer.is_empty();
                 }
-                *corridor = Arc::new(narrower);
+                (*corridor, self.exclusions) = (Arc::new(narrower), Exclusions::default());
                 self.count_boxes();
             }
-            (Tag::Search, Task::None) => {
+            (Tag::Search, Task::None) if quantized => {
                 // Until it is left, the search answers for the partition.
                 let index = fields.index(open.len())?;
                 open[index] = false;
@@ -142,7 +191,11 @@ impl Proof {
                     self.task = Task::None;
                 }
             }
-            _ => return Err(Fault::Unreadable(format!("a {tag:?} record is out of place"))),
+            _ => return Err(tag.out_of_place()),
+        }
+        if let (Task::Sweep(Sweep { seconds, frontier, .. }), false) = (&self.task, quantized) {
+            let column = self.stages.0[self.stages.at(*seconds)];
+            self.exclusions.meet(column, frontier.iter().map(|&(place, _)| place));
         }
         Ok(())
     }
@@ -159,12 +212,14 @@ impl Proof {
         let mut part = rest.clone();
         if tag == Tag::Cut {
             let (axis, at) = (fields.index(3)?, fields.real()?);
-            let at = at.clamp(rest.velocities[axis].lo, rest.velocities[axis].hi);
-            (part.velocities[axis].hi, rest.velocities[axis].lo) = (at, at);
+            let at = at.clamp(rest.ranges[axis].lo, rest.ranges[axis].hi);
+            (part.ranges[axis].hi, rest.ranges[axis].lo) = (at, at);
         } else {
-            let index = fields.index(rest.open.len())?;
+            let end = rest.open.len() as u64;
             part.open.fill(false);
-            std::mem::swap(&mut part.open[index], &mut rest.open[index]);
+            for index in if tag == Tag::Pick { fields.runs(end, end)? } else { vec![fields.number(end)?] } {
+                std::mem::swap(&mut part.open[index as usize], &mut rest.open[index as usize]);
+            }
         }
         self.scopes.extend([rest, part]);
         if self.scopes.len() > MOST_SCOPES { Err(Fault::TooLarge("scopes")) } else { Ok(()) }

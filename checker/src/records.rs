@@ -5,7 +5,16 @@ use crate::{Fault, Result, require};
 /// The kinds of record, which are numbered from 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[rustfmt::skip]
-pub enum Tag { Proof, Cut, Focus, Close, Sweep, Back, Forward, Search, Branch, Bound, Pinch, Leave }
+pub enum Tag {
+    Proof, Cut, Focus, Close, Sweep, Back, Forward, Search, Branch, Bound, Pinch, Leave,
+    Pick, Cells, Exclude, Slab, Split, Narrow, Restart,
+}
+
+impl Tag {
+    pub fn out_of_place(self) -> Fault {
+        Fault::Unreadable(format!("a {self:?} record is out of place"))
+    }
+}
 
 /// What is left of a frame.
 pub struct Fields<'a>(pub &'a [u8]);
@@ -20,8 +29,11 @@ impl Fields<'_> {
 
     pub fn tag(&mut self) -> Result<Tag> {
         use Tag::*;
-        let all =
-            [Proof, Cut, Focus, Close, Sweep, Back, Forward, Search, Branch, Bound, Pinch, Leave];
+        #[rustfmt::skip]
+        let all = [
+            Proof, Cut, Focus, Close, Sweep, Back, Forward, Search, Branch, Bound, Pinch, Leave,
+            Pick, Cells, Exclude, Slab, Split, Narrow, Restart,
+        ];
         let known = all.get(self.index(128)?.wrapping_sub(1));
         known.copied().ok_or_else(|| Fault::Unreadable("a record is of no known kind".into()))
     }
@@ -54,6 +66,17 @@ impl Fields<'_> {
     pub fn real(&mut self) -> Result<f64> {
         let value = f64::from_le_bytes(self.bytes()?);
         require(value.abs() <= 1e30, "a real number in a record is out of range").map(|()| value)
+    }
+
+    /// At most `most` ascending numbers below `end`, as runs.
+    pub fn runs(&mut self, end: u64, most: u64) -> Result<Vec<u64>> {
+        let (mut numbers, mut next) = (Vec::new(), 0);
+        for _ in 0..self.number(most + 1)? {
+            let first = next + self.number(end - next)?;
+            next = first + 1 + self.number((end - first).min(most - numbers.len() as u64))?;
+            numbers.extend(first..next);
+        }
+        Ok(numbers)
     }
 
     /// A count of at most `most`, and then that many items.

@@ -115,6 +115,21 @@ impl Corridor {
         self.0.get(stage).map_or(Some(extent), |layer| layer.get(&place)?.meet(extent))
     }
 
+    /// The same states in cells of half the side, unless that takes more boxes than `room`.
+    pub fn halved(&self, mut room: usize) -> Option<Self> {
+        let halve = |layer: &Layer| {
+            let mut finer = Layer::default();
+            for (place, extent) in layer {
+                let area = extent.moved(place.cell(), [[0; 2]; 2]).map(|[lo, hi]| [2 * lo, 2 * hi + 1]);
+                split(area, |cell, part| add(&mut finer, Place::new(place.heading(), cell, place.advisory()), part));
+                room.checked_sub(finer.len())?;
+            }
+            room -= finer.len();
+            Some(finer)
+        };
+        self.0.iter().map(halve).collect::<Option<_>>().map(Self)
+    }
+
     pub fn touches(&self, stage: usize, place: Place) -> bool {
         self.0.get(stage).is_none_or(|layer| layer.contains_key(&place))
     }

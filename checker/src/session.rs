@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use crate::centres::Centres;
-use crate::proof::Proof;
+use crate::proof::{Proof, View};
 use crate::records::{Fields, Tag};
 use crate::{Checker, Fault, Result, require};
 
@@ -42,6 +42,11 @@ impl Session {
         self.proved.is_ok()
     }
 
+    /// The proof under way, for a writer that chooses each record by what the last one did.
+    pub fn view(&self) -> Option<View<'_>> {
+        self.proof.as_ref().filter(|_| self.proved.is_ok()).map(Proof::view)
+    }
+
     /// Ends the stream, and gives the ids that it proved safe, as in [`Claim::safe`](crate::Claim).
     pub fn finish(&mut self) -> Result<Vec<[u64; 2]>> {
         let unfinished = self.proof.take().is_some();
@@ -72,15 +77,8 @@ impl Session {
 
     fn begin(&mut self, fields: &mut Fields) -> Result<()> {
         let Checker { claim, grid, .. } = &*self.checker;
-        let (mut ids, mut next) = (Vec::new(), 0);
-        for _ in 0..fields.number(MOST_PARTITIONS + 1)? {
-            let first = next + fields.number(claim.partitions - next)?;
-            let most = (claim.partitions - first).min(MOST_PARTITIONS - ids.len() as u64);
-            next = first + 1 + fields.number(most)?;
-            ids.extend(first..next);
-        }
-        let one_pair =
-            ids.first().is_some_and(|id| id / grid.per_pair == (next - 1) / grid.per_pair);
+        let ids = fields.runs(claim.partitions, MOST_PARTITIONS)?;
+        let one_pair = ids.last().is_some_and(|id| id / grid.per_pair == ids[0] / grid.per_pair);
         require(one_pair, "a proof is not about one speed pair")?;
         let pair = grid.pair(claim, ids[0]);
         if self.cells.as_ref().is_none_or(|cells| cells.pair != pair) {

@@ -5,7 +5,6 @@
 //! in `frontier`. So its start, or that state, seeds the forward pass, which keeps all later ones.
 
 use crate::claim::Model;
-use crate::grid::{Partition, span};
 use crate::interval::Interval;
 use crate::motion::{Motion, Velocities, step_back};
 use crate::region::{Area, Corridor, Extent, Layer, Place, UNITS, absorb, add, count, split};
@@ -69,14 +68,13 @@ impl Flights<'_> {
         narrow.then_some(shift).ok_or(Fault::TooLarge("the cells that a second spreads over"))
     }
 
-    /// Adds the states of the corridor that are one second before the collisions of `partition`.
-    pub fn last_second(&self, partition: &Partition, layer: &mut Layer) -> Result<()> {
-        let Partition { advisory, cell, .. } = *partition;
-        let heading = self.motion.turned(partition.heading, advisory, -1);
+    /// Adds the states of the corridor from which `advisory` leads into `end`, at this heading.
+    pub fn last_second(&self, heading: u32, advisory: usize, end: [Interval; 2], layer: &mut Layer) -> Result<()> {
+        let heading = self.motion.turned(heading, advisory, -1);
         self.shift(heading, advisory)?;
         let step = step_back(self.motion.chord(heading, advisory), self.velocities);
         let units = |feet: Interval| (feet * f64::from(UNITS) / self.q_pos).floors();
-        let area = [0, 1].map(|axis| units(span([cell[axis]; 2], self.q_pos) + step[axis]));
+        let area = [0, 1].map(|axis| units(end[axis] + step[axis]));
         self.add_allowed(layer, 1, heading, advisory, area);
         self.check_room(layer.len())
     }
@@ -126,9 +124,9 @@ impl Flights<'_> {
 
 pub struct Sweep {
     /// How long before the collision the frontier is.
-    seconds: usize,
+    pub seconds: usize,
     /// The boxes of `reached` that have grown since they were last followed back.
-    frontier: Vec<Boxed>,
+    pub frontier: Vec<Boxed>,
     reached: Vec<Layer>,
     starts: Vec<Layer>,
 }
@@ -141,11 +139,8 @@ impl Sweep {
         Self { seconds: 1, frontier: absorb(&mut reached[1], last_second), reached, starts }
     }
 
-    /// Follows the frontier back by one second. Returns false if there was none.
-    pub fn back(&mut self, flights: &mut Flights) -> Result<bool> {
-        if self.frontier.is_empty() {
-            return Ok(false);
-        }
+    /// Follows the frontier back by one second.
+    pub fn back(&mut self, flights: &mut Flights) -> Result<()> {
         let [stage, before] = [0, 1].map(|more| flights.stages.at(self.seconds + more));
         let held = count(&self.reached) + count(&self.starts) + self.frontier.len();
         let mut earlier = Layer::with_capacity_and_hasher(self.frontier.len(), Default::default());
@@ -171,7 +166,7 @@ impl Sweep {
         earlier.shrink_to_fit();
         self.frontier = absorb(&mut self.reached[before], earlier);
         self.seconds += 1;
-        Ok(true)
+        Ok(())
     }
 
     /// The states that follow from a start. If a frontier is left, it is the horizon: flights may

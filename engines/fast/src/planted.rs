@@ -1,7 +1,7 @@
 //! Faults that tests plant in the engine, and the test that the checker alone catches each.
 
 #[path = "../../src/evidence/statement.rs"]
-mod statement;
+pub mod statement;
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -33,6 +33,16 @@ pub enum Fault {
     OvertightensBounds,
     /// A set without volume counts as empty.
     TakesThinForEmpty,
+    /// In the unquantized system, as are all below: the bounds allow nothing for rounding.
+    DropsAnErrorTerm,
+    /// A cell on the seam at ±π is bounded on one side of it.
+    BoundsOneSideOfTheWrap,
+    /// A cell is beyond sensing range if its centre is.
+    JudgesACellByItsCentre,
+    /// Only the first half of a scope is proved.
+    SkipsHalfAScope,
+    /// A question that the bounds gave up counts as excluded.
+    TakesAbandonedForExcluded,
 }
 
 thread_local! {
@@ -41,6 +51,17 @@ thread_local! {
 
 pub fn is(fault: Fault) -> bool {
     PLANTED.get() == Some(fault)
+}
+
+/// A faulty engine tries no points. They prove nothing, but would often cover up for the fault.
+pub fn tries_no_points() -> bool {
+    PLANTED.get().is_some()
+}
+
+/// Runs `work` on a thread of its own that has the fault.
+pub fn with<T: Send>(fault: Fault, work: impl FnOnce() -> T + Send) -> T {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1);
+    pool.start_handler(move |_| PLANTED.set(Some(fault))).build().unwrap().install(work)
 }
 
 pub fn cut_short(sweep: Sweep<'_>) -> Sweep<'_> {
@@ -72,16 +93,14 @@ fn accepted(policy: &Arc<Policy>, grid: &Grid, ids: &[u64], fault: Fault) -> Vec
         let (outcomes, _, trail) =
             trace_states(&contexts, &one, &one, Budget::default(), &stop).unwrap();
         (outcomes == [Outcome::Safe]).then(|| {
-            let mut sink = |frame: &[u8]| _ = session.read(frame);
-            let mut out = Encoder::new(&[id], &mut sink);
+            let mut sink = |_: &[u8]| {};
+            let mut out = Encoder::new(&[id], Some(&mut session), &mut sink);
             trail.write(&mut out, &stop).unwrap();
             out.finish();
             session.finish().is_ok()
         })
     };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(1);
-    let pool = pool.start_handler(move |_| PLANTED.set(Some(fault))).build().unwrap();
-    pool.install(|| ids.iter().filter_map(judge).take(3).collect())
+    with(fault, || ids.iter().filter_map(judge).take(3).collect())
 }
 
 #[test]

@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use backreach_checker::{Checker, Fault, Session};
 use backreach_fast::evidence::Encoder;
+use backreach_model::model::SystemKind;
 use backreach_model::{Grid, ProofError};
 use backreach_networks::Policy;
 
@@ -42,6 +43,7 @@ impl Evidence {
     }
 
     /// Evidence that is written to a new or empty `folder`, and checked too if it `verifies`.
+    /// That of the unquantized system is always checked, as it cannot be made otherwise.
     pub fn written(
         grid: &Grid,
         policy: &Policy,
@@ -49,6 +51,7 @@ impl Evidence {
         verifies: bool,
     ) -> Result<Self, ProofError> {
         let checked = Self::verified(grid, policy)?;
+        let verifies = verifies || grid.model().system() == SystemKind::Unquantized;
         Ok(Self { verifies, certificate: Some(Certificate::create(folder)?), ..checked })
     }
 
@@ -71,11 +74,8 @@ impl Evidence {
         let pair = ids[0] / self.grid.partitions_per_pair();
         let mut session = self.verifies.then(|| self.session(pair));
         let mut draft = self.certificate.as_ref().map(Certificate::draft);
-        let mut sink = |frame: &[u8]| {
-            session.iter_mut().for_each(|session| _ = session.read(frame));
-            draft.iter_mut().for_each(|draft| draft.write(frame));
-        };
-        let mut encoder = Encoder::new(ids, &mut sink);
+        let mut sink = |frame: &[u8]| draft.iter_mut().for_each(|draft| draft.write(frame));
+        let mut encoder = Encoder::new(ids, session.as_mut(), &mut sink);
         write(&mut encoder)?;
         encoder.finish();
         let receipt = session.map_or(Receipt::Unchecked, |mut session| {

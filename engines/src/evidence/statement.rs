@@ -37,8 +37,7 @@ pub fn checker(grid: &Grid, policy: &Policy) -> Result<Checker, ProofError> {
     let unknown = |what: &str| Err(ProofError::Unverifiable(what.to_owned()));
     let system = match model.system() {
         SystemKind::Quantized => System::Quantized,
-        // The one place that turns away the unquantized system, whose engine leaves no trail.
-        SystemKind::Unquantized => return unknown("the unquantized system"),
+        SystemKind::Unquantized => System::Unquantized,
     };
     let tau_selection = match model.tau_selection() {
         TauSelection::Nearest => claim::TauSelection::Nearest,

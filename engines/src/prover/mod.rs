@@ -225,12 +225,24 @@ impl Prover {
         let networks = self.bounded.get_or_init(|| BoundedPolicy::new(self.policy.clone()));
         let networks = networks.as_ref().map_err(Clone::clone)?;
         // The sector shares one budget, so leaving any of it out could change an outcome.
-        let (outcomes, work) =
-            unquantized::check_states(networks, sector, options.budget, &options.stop)?;
+        let Options { budget, ref stop, .. } = *options;
+        let (outcomes, work, trail) = if self.evidence.is_some() {
+            let (outcomes, work, trail) = unquantized::trace_states(networks, sector, budget, stop)?;
+            (outcomes, work, Some(trail))
+        } else {
+            let (outcomes, work) = unquantized::check_states(networks, sector, budget, stop)?;
+            (outcomes, work, None)
+        };
         let mut wanted = wanted.iter().peekable();
-        let asked =
-            sector.iter().zip(outcomes).filter(|(each, _)| wanted.next_if_eq(each).is_some());
-        Ok((asked.map(|(_, outcome)| outcome).collect(), work, None))
+        let (places, outcomes): (Vec<_>, Vec<_>) = (outcomes.into_iter().enumerate())
+            .filter(|&(place, _)| wanted.next_if_eq(&&sector[place]).is_some())
+            .unzip();
+        let trail = trail.map(|trail| -> Trail<'a> {
+            let safe = places.into_iter().zip(&outcomes).filter(|(_, it)| it.0 == Outcome::Safe);
+            let safe: Vec<_> = safe.map(|(place, _)| place).collect();
+            Box::new(move |out| trail.write(&safe, out, stop))
+        });
+        Ok((outcomes, work, trail))
     }
 
     fn require_quantized(&self, what: &'static str) -> Result<(), ProofError> {

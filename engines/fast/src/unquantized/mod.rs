@@ -6,6 +6,7 @@
 //! proved, refining wherever a corridor survives (`prove`). `docs/soundness.md` has the argument.
 
 mod ends;
+mod evidence;
 mod exclusion;
 mod falsify;
 mod inquiry;
@@ -25,8 +26,10 @@ use backreach_model::{
 use backreach_networks::Policy;
 
 use crate::motion::Motion;
+pub use evidence::Trail;
 use ledger::Ledger;
 pub use networks::BoundedPolicy;
+use scope::Scope;
 
 /// What all the work on one speed pair and `tau_dot` shares.
 struct Pair<'a> {
@@ -39,6 +42,8 @@ struct Pair<'a> {
     motion: Motion,
     budget: Budget,
     stop: &'a Stop,
+    /// Whether evidence is asked for.
+    keeps_exclusions: bool,
 }
 
 impl<'a> Pair<'a> {
@@ -58,7 +63,7 @@ impl<'a> Pair<'a> {
             .find(|headings| model.heading_steps(headings).is_ok())
             .unwrap_or(cells.quanta);
         let motion = Motion::new(model, &headings)?;
-        Ok(Self { policy, networks, cells, tau_dot, headings, motion, budget, stop })
+        Ok(Self { policy, networks, cells, tau_dot, headings, motion, budget, stop, keeps_exclusions: false })
     }
 
     /// The coarseness, in ft/s, at which refinement ends. Halving it makes up to sixteen times
@@ -88,11 +93,34 @@ pub fn check_states(
     budget: Budget,
     stop: &Stop,
 ) -> Result<(Vec<Decided>, Work), ProofError> {
+    decide(networks, partitions, budget, stop, false).map(|(decided, work, _)| (decided, work))
+}
+
+/// [`check_states`], with the trail from which the evidence for its safe outcomes can be written.
+pub fn trace_states(
+    networks: &BoundedPolicy,
+    partitions: &[Partition],
+    budget: Budget,
+    stop: &Stop,
+) -> Result<(Vec<Decided>, Work, Trail), ProofError> {
+    decide(networks, partitions, budget, stop, true)
+}
+
+fn decide(
+    networks: &BoundedPolicy,
+    partitions: &[Partition],
+    budget: Budget,
+    stop: &Stop,
+    keeps_exclusions: bool,
+) -> Result<(Vec<Decided>, Work, Trail), ProofError> {
     let (cells, tau_dot) = crate::pair_of(partitions)?;
-    let pair = Pair::new(networks, cells, tau_dot, budget, stop)?;
+    let pair = Pair { keeps_exclusions, ..Pair::new(networks, cells, tau_dot, budget, stop)? };
     let mut ledger = Ledger::new(&pair, partitions);
+    let mut trail = Trail { whole: Scope::whole(&cells, &pair.headings), goals: Vec::new() };
     for goal in plan::plan(&mut ledger, (0..partitions.len()).collect())? {
-        prove::prove(&mut ledger, goal)?;
+        let step = prove::prove(&mut ledger, &goal)?;
+        trail.goals.extend(keeps_exclusions.then_some((goal.partitions, step)));
     }
-    Ok(ledger.close())
+    let (decided, work) = ledger.close();
+    Ok((decided, work, trail))
 }

@@ -60,14 +60,17 @@ impl PolarBox {
         let turns = [0.0, -1.0]
             .into_iter()
             .flat_map(|heading| [0.0, -1.0, 1.0].map(|bearing| [bearing, heading]));
-        turns.enumerate().filter_map(move |(side, [bearing, heading])| {
+        let sides = turns.enumerate().filter_map(move |(side, [bearing, heading])| {
             let mut part = self;
             for (axis, turns) in [(BEARING, bearing), (HEADING, heading)] {
                 part.lo[axis] += turns * TAU;
                 part.hi[axis] += turns * TAU;
             }
             part.trim().then_some((side, part))
-        })
+        });
+        #[cfg(test)]
+        let sides = sides.take(if crate::planted::is(crate::planted::Fault::BoundsOneSideOfTheWrap) { 1 } else { 6 });
+        sides
     }
 
     /// Drops what has theta or psi beyond ±π. Returns false if nothing is left.

@@ -4,8 +4,11 @@
 //! ends in a partition of the goal that is open and not among them. Only sweeps under
 //! [`Rigour::Proof`] narrow the region or drop a survivor.
 
+use std::sync::Arc;
+
 use backreach_model::ProofError;
 
+use super::evidence::Step;
 use super::exclusion::Effort;
 use super::ledger::{Ledger, Survivors};
 use super::plan::Goal;
@@ -20,10 +23,10 @@ pub const EFFORTS: [Effort; 2] =
     [Effort { credit: 4.0, unstable: 125.0 }, Effort { credit: 40.0, unstable: 60.0 }];
 
 /// Afterwards, no flight of the goal's scope ends in any of its partitions that is still open.
-pub fn prove(ledger: &mut Ledger<'_>, goal: Goal) -> Result<(), ProofError> {
+pub fn prove(ledger: &mut Ledger<'_>, goal: &Goal) -> Result<Step, ProofError> {
     // A sweep much larger than its trial has leaked through a loose bound, and grows fast.
     let steps = 3 * goal.steps + 20_000;
-    narrow(ledger, goal.scope, Survivors::anywhere(goal.partitions), None, steps)
+    narrow(ledger, goal.scope, Survivors::anywhere(goal.partitions.clone()), None, steps)
 }
 
 fn narrow(
@@ -32,14 +35,19 @@ fn narrow(
     mut open: Survivors,
     wider: Option<&Table<'_>>,
     mut steps: u64,
-) -> Result<(), ProofError> {
+) -> Result<Step, ProofError> {
     let mut table = Table::new(ledger.pair, scope, wider);
+    let (mut horizons, mut parts) = (Vec::new(), Vec::new());
     for effort in EFFORTS {
         ledger.keep_open(&mut open.partitions);
         if open.partitions.is_empty() || ledger.allowance() == 0 {
             break;
         }
-        open = ledger.sweep(&open, &mut table, Rigour::Proof(effort), steps.min(MOST_STEPS))?.0;
+        let (left, _) = ledger.sweep(&open, &mut table, Rigour::Proof(effort), steps.min(MOST_STEPS))?;
+        if !Arc::ptr_eq(&left.region, &open.region) {
+            horizons.push(left.region.horizon());
+        }
+        open = left;
         if open.partitions.is_empty() || ledger.allowance() == 0 {
             break;
         }
@@ -61,8 +69,13 @@ fn narrow(
         ledger.give_up(&open.partitions, &scope, "the cells are the finest that the budget allows");
     } else if !open.partitions.is_empty() {
         for (part, open) in open.in_parts(scope) {
-            narrow(ledger, part, open, Some(&table), steps)?;
+            parts.push(narrow(ledger, part, open, Some(&table), steps)?);
+            #[cfg(test)]
+            if crate::planted::is(crate::planted::Fault::SkipsHalfAScope) {
+                break;
+            }
         }
     }
-    Ok(())
+    let excluded = if ledger.pair.keeps_exclusions { table.exclusions() } else { Vec::new() };
+    Ok(Step { scope, horizons, excluded, parts })
 }

@@ -81,6 +81,15 @@ impl<'a> Table<'a> {
         self.asked.clear();
     }
 
+    /// The exclusions of each tile that was asked about and has any, in order of [`Tile::pack`].
+    pub fn exclusions(&self) -> Vec<(u64, [ByAdvisory; 5])> {
+        let all = self.tiles.iter().map(|(&tile, facts)| (tile, facts.excluded));
+        let mut some: Vec<_> = all.filter(|(_, excluded)| *excluded != [[0; 5]; 5]).collect();
+        some.sort_unstable_by_key(|&(tile, _)| tile);
+        some.shrink_to_fit();
+        some
+    }
+
     pub fn facts(&self, tile: Tile) -> Facts {
         if let Some(facts) = self.tiles.get(&tile.pack()) {
             return *facts;
@@ -89,6 +98,11 @@ impl<'a> Table<'a> {
         let (mut facts, model) = (Facts { excluded, ..Facts::default() }, self.pair.policy.model());
         for bit in 0..16 {
             let [near, far] = polar::distances(tile.cell(bit), self.scope.q_pos);
+            #[cfg(test)]
+            let [near, far] = match crate::planted::is(crate::planted::Fault::JudgesACellByItsCentre) {
+                true => [near.midpoint(far); 2],
+                false => [near, far],
+            };
             facts.beyond |= u16::from(model.is_out_of_range(far)) << bit;
             facts.wholly_beyond |= u16::from(model.is_out_of_range(near)) << bit;
         }

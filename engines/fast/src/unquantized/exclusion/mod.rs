@@ -141,6 +141,10 @@ impl Exclusion<'_> {
             }
             self.stack_halves(&block, blame);
         }
+        #[cfg(test)]
+        if crate::planted::is(crate::planted::Fault::TakesAbandonedForExcluded) {
+            return;
+        }
         for (question, credits) in self.questions.iter_mut().zip(&self.space.credits) {
             for (advisory, each) in credits.iter().enumerate() {
                 question.open &= !(u8::from(!each.is_open()) << advisory);

@@ -29,6 +29,10 @@ impl Exclusion<'_> {
     /// Runs the network at this place, from 0 to 1 on each axis, of each cell that has a question
     /// open.
     fn try_at(&mut self, place: [f64; 5]) {
+        #[cfg(test)]
+        if crate::planted::tries_no_points() {
+            return;
+        }
         let (kernel, Network { scaling, best, .. }) = (Kernel::active(), self.network);
         let dense = self.network.as_dense().expect("only a dense network can be bounded");
         let per_range = scaling.range.map(f64::recip);
