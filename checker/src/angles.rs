@@ -28,7 +28,8 @@ pub fn sinc(x: Interval) -> Interval {
 
 /// The cosines and sines of `angles`, which are at most 1 in size.
 pub fn cos_sin_over(angles: Interval) -> [Interval; 2] {
-    let [near, far, lo, hi] = [angles.nearest(), angles.size(), angles.lo, angles.hi].map(Interval::point);
+    let [near, far, lo, hi] =
+        [angles.nearest(), angles.size(), angles.lo, angles.hi].map(Interval::point);
     [series(near, 1).join(series(far, 1)), (lo * sinc(lo)).join(hi * sinc(hi))]
 }
 

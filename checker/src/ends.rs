@@ -11,7 +11,13 @@ use crate::{Checker, Result};
 
 /// Adds the states of the corridor that are one second before the ends of `partition`. In the
 /// unquantized system, the scope has these `offsets` of the heading.
-pub fn add_ends(checker: &Checker, flights: &Flights, offsets: Interval, partition: &Partition, layer: &mut Layer) -> Result<()> {
+pub fn add_ends(
+    checker: &Checker,
+    flights: &Flights,
+    offsets: Interval,
+    partition: &Partition,
+    layer: &mut Layer,
+) -> Result<()> {
     let (Checker { claim, motion, .. }, advisory) = (checker, partition.advisory);
     let square = partition.cell.map(|index| span([index; 2], claim.cells.q_pos));
     if claim.is_quantized() {

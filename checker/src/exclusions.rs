@@ -55,7 +55,13 @@ fn bearings(cell: [i32; 2]) -> Interval {
     let first = atan2(y, x + 1.0).join(atan2(y + 1.0, x));
     let upper = if cell[0] < 0 { pi - first } else { first };
     // At the origin the bearing can be anything.
-    if x + y == 0.0 { pi.join(-pi) } else if cell[1] < 0 { -upper } else { upper }
+    if x + y == 0.0 {
+        pi.join(-pi)
+    } else if cell[1] < 0 {
+        -upper
+    } else {
+        upper
+    }
 }
 
 /// What a place answers before anything is excluded.
@@ -100,21 +106,32 @@ impl Exclusions {
         let ([v_own, offset, v_int], cell) = (self.ranges, place.cell());
         let rho = distances(cell, self.q_pos).meet(Interval { lo: 0.0, hi: self.sensing_range });
         let bearing = *self.bearings.entry(cell).or_insert_with(|| bearings(cell));
-        let heading = radians(2 * i64::from(place.heading()) + 1, 2 * checker.motion.headings) + offset;
+        let heading =
+            radians(2 * i64::from(place.heading()) + 1, 2 * checker.motion.headings) + offset;
         // Whole turns bring psi and theta within ±π. A cell on the seam is on both sides of it.
         let pi = radians(1, 2);
         let (circle, turn) = (pi.join(-pi), pi * 2.0);
         let headings = [heading, heading - turn].map(|heading| heading.meet(circle));
         for heading in headings.into_iter().filter(|it| !it.is_empty()) {
-            let bearings = [bearing, bearing - turn, bearing + turn].map(|it| it.meet(heading + circle));
+            let bearings =
+                [bearing, bearing - turn, bearing + turn].map(|it| it.meet(heading + circle));
             for bearing in bearings.into_iter().filter(|it| !it.is_empty()) {
-                doubts.push((place.advisory(), Piece([rho, bearing, heading, v_own, v_int, Interval::ZERO])));
+                doubts.push((
+                    place.advisory(),
+                    Piece([rho, bearing, heading, v_own, v_int, Interval::ZERO]),
+                ));
             }
         }
     }
 
     /// Applies an Exclude record, or any record while a group is left. Groups may hold `room`.
-    pub fn apply(&mut self, checker: &Checker, tag: Tag, fields: &mut Fields, room: usize) -> Result<()> {
+    pub fn apply(
+        &mut self,
+        checker: &Checker,
+        tag: Tag,
+        fields: &mut Fields,
+        room: usize,
+    ) -> Result<()> {
         let whole = |prev: usize| checker.wholes[5 * self.column + prev].clone();
         match (tag, self.groups.last_mut()) {
             (Tag::Exclude, None) => {
@@ -143,14 +160,16 @@ impl Exclusions {
             (Tag::Close, Some(group)) => {
                 if let Some((advisory, Piece([rho, ..]))) = group.doubts.first() {
                     let (prev, feet) = (self.prev, rho.lo);
-                    let problem = format!("advisory {advisory} after {prev} is not excluded at {feet:.0} ft");
+                    let problem =
+                        format!("advisory {advisory} after {prev} is not excluded at {feet:.0} ft");
                     return Err(Fault::Unproved(problem));
                 }
                 self.groups.pop();
             }
             _ => return Err(tag.out_of_place()),
         }
-        let fits = self.groups.len() <= MOST_GROUPS && self.groups.iter().map(Group::boxes).sum::<usize>() <= room;
+        let fits = self.groups.len() <= MOST_GROUPS
+            && self.groups.iter().map(Group::boxes).sum::<usize>() <= room;
         fits.then_some(()).ok_or(Fault::TooLarge("groups"))
     }
 }

@@ -42,9 +42,11 @@ impl Group {
     /// Gives each doubt a slab that holds its whole box. `parts` are per width of the hull.
     pub(crate) fn lay_slab(&mut self, parts: [i32; 5]) {
         let Piece(hull) = self.hull();
-        self.normal = std::array::from_fn(|axis| f64::from(parts[axis]) / (hull[axis].width() + 1e-9));
+        self.normal =
+            std::array::from_fn(|axis| f64::from(parts[axis]) / (hull[axis].width() + 1e-9));
         for (_, Piece(sides)) in &mut self.doubts {
-            sides[5] = (0..5).fold(Interval::ZERO, |sum, axis| sum + sides[axis] * self.normal[axis]);
+            sides[5] =
+                (0..5).fold(Interval::ZERO, |sum, axis| sum + sides[axis] * self.normal[axis]);
         }
     }
 

@@ -34,7 +34,10 @@ impl Interval {
 
     #[inline]
     pub fn join(self, Self { lo, hi }: Self) -> Self {
-        Self { lo: if lo < self.lo { lo } else { self.lo }, hi: if hi > self.hi { hi } else { self.hi } }
+        Self {
+            lo: if lo < self.lo { lo } else { self.lo },
+            hi: if hi > self.hi { hi } else { self.hi },
+        }
     }
 
     /// The largest magnitude in it.

@@ -35,13 +35,13 @@ mod tests;
 use std::sync::Arc;
 
 pub use claim::Claim;
+use grid::Grid;
 pub use group::Group;
+use motion::Motion;
+use network::{Network, Weights};
 pub use proof::View;
 pub use reduced::LEADS;
 use reduced::Reduced;
-use grid::Grid;
-use motion::Motion;
-use network::{Network, Weights};
 pub use session::Session;
 
 /// Why evidence was not accepted.

@@ -4,10 +4,10 @@
 //! A turn is a whole number of heading cells, so the ownship's velocity along and across the
 //! middle of its heading cell never changes, and nor does the intruder's speed.
 
-use crate::{Claim, Result};
 use crate::angles::{cos_sin, cos_sin_over, radians, sinc};
 use crate::grid::whole;
 use crate::interval::Interval;
+use crate::{Claim, Result};
 
 /// Ranges of the ownship's velocity along and across its heading cell, and of `v_int`.
 pub type Velocities = [Interval; 3];
@@ -30,9 +30,11 @@ impl Motion {
         let cell = 360.0 / circle as f64;
         let (weak, strong) =
             (whole(model.weak_turn_deg, cell)?, whole(model.strong_turn_deg, cell)?);
-        let fits = |parts: &i64| circle % (240 * parts) == 0 && weak % parts == 0 && strong % parts == 0;
+        let fits =
+            |parts: &i64| circle % (240 * parts) == 0 && weak % parts == 0 && strong % parts == 0;
         let parts = (1..=weak).rfind(fits).filter(|_| !claim.is_quantized()).unwrap_or(1);
-        let (headings, turns) = (circle / parts, [0, weak, -weak, strong, -strong].map(|it| it / parts));
+        let (headings, turns) =
+            (circle / parts, [0, weak, -weak, strong, -strong].map(|it| it / parts));
         let lengths = turns.map(|turn| sinc(radians(turn, 2 * headings)));
         let directions = (0..2 * headings).map(|halves| cos_sin(halves, 2 * headings)).collect();
         Ok(Self { headings, turns, lengths, directions })

@@ -23,7 +23,11 @@ pub struct Piece(pub [Interval; 6]);
 
 /// The same plane by its rise along each side, with `across` of it along the slab's.
 #[inline(always)]
-pub fn leaning<S: Simd>(plane: &Plane<f64x8<S>>, normal: &Normal, across: f64x8<S>) -> [f64x8<S>; 6] {
+pub fn leaning<S: Simd>(
+    plane: &Plane<f64x8<S>>,
+    normal: &Normal,
+    across: f64x8<S>,
+) -> [f64x8<S>; 6] {
     let mut rises = [across; 6];
     for axis in 0..5 {
         rises[axis] = plane[axis] - across * normal[axis];
@@ -52,7 +56,11 @@ impl Piece {
     /// A number below each plane in all the piece, and the [`leaning`] that shows it. Every
     /// leaning gives such a number, and the best leaves the slab or one axis level.
     #[inline(always)]
-    pub fn least<S: Simd>(&self, normal: &Normal, plane: &Plane<f64x8<S>>) -> (f64x8<S>, [f64x8<S>; 6]) {
+    pub fn least<S: Simd>(
+        &self,
+        normal: &Normal,
+        plane: &Plane<f64x8<S>>,
+    ) -> (f64x8<S>, [f64x8<S>; 6]) {
         let (constant, hair) = (plane[5] - self.size(plane) * HAIR, self.hair(normal));
         let zero = f64x8::splat(constant.simd, 0.0);
         let (mut least, mut best) = (zero - f64::MAX, zero);
@@ -85,7 +93,8 @@ impl Piece {
         let ([a, b, c, d, e], hair) = (*normal, self.hair(normal));
         // The plane with these rises is 0 at every point, and so is its negative.
         let mut cut = |rises: [f64; 6]| {
-            let lowest = |(rise, side): (&f64, Interval)| rise * if *rise > 0.0 { side.lo } else { side.hi };
+            let lowest =
+                |(rise, side): (&f64, Interval)| rise * if *rise > 0.0 { side.lo } else { side.hi };
             self.cut(rises.iter().zip(self.0).map(lowest).sum::<f64>() - hair, rises)
         };
         *normal == [0.0; 5] || cut([a, b, c, d, e, -1.0]) && cut([-a, -b, -c, -d, -e, 1.0])

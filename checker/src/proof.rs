@@ -106,7 +106,9 @@ impl Proof {
         fields: &mut Fields,
     ) -> Result<()> {
         let quantized = checker.claim.is_quantized();
-        if !self.exclusions.groups.is_empty() || tag == Tag::Exclude && !self.exclusions.questions.is_empty() {
+        if !self.exclusions.groups.is_empty()
+            || tag == Tag::Exclude && !self.exclusions.questions.is_empty()
+        {
             return self.exclusions.apply(checker, tag, fields, self.boxes[0] / 4);
         }
         let Scope { ranges, q_pos, open, corridor } = self.scopes.last_mut().expect("one is left");
@@ -121,11 +123,17 @@ impl Proof {
             room,
         };
         match (tag, &mut self.task) {
-            (Tag::Cut | Tag::Focus | Tag::Pick | Tag::Close, Task::None) => self.restack(tag, fields)?,
+            (Tag::Cut | Tag::Focus | Tag::Pick | Tag::Close, Task::None) => {
+                self.restack(tag, fields)?
+            }
             (Tag::Cells, Task::None) if !quantized => {
                 let side = fields.real()?;
                 require((0.5..=1e4).contains(&side), "a cell is of an impossible size")?;
-                let kept = if 2.0 * side == *q_pos { corridor.halved(room) } else { Some(Corridor::default()) };
+                let kept = if 2.0 * side == *q_pos {
+                    corridor.halved(room)
+                } else {
+                    Some(Corridor::default())
+                };
                 (*q_pos, *corridor) = (side, kept.ok_or(Fault::TooLarge("boxes"))?.into());
                 self.count_boxes();
             }
@@ -217,7 +225,9 @@ impl Proof {
         } else {
             let end = rest.open.len() as u64;
             part.open.fill(false);
-            for index in if tag == Tag::Pick { fields.runs(end, end)? } else { vec![fields.number(end)?] } {
+            for index in
+                if tag == Tag::Pick { fields.runs(end, end)? } else { vec![fields.number(end)?] }
+            {
                 std::mem::swap(&mut part.open[index as usize], &mut rest.open[index as usize]);
             }
         }

@@ -90,7 +90,9 @@ impl Reduced {
             *form = form.map(|term| term / network.range[input]);
         }
         let sign = if network.highest_wins { -1.0 } else { 1.0 };
-        let lead = |[a, b]: [usize; 2]| (0..5).map(move |it| sign * f32::from(i8::from(it == a) - i8::from(it == b)));
+        let lead = |[a, b]: [usize; 2]| {
+            (0..5).map(move |it| sign * f32::from(i8::from(it == a) - i8::from(it == b)))
+        };
         let ends = [(LEADS.into_iter().flat_map(lead).collect(), vec![0.0; 10]), (vec![], vec![])];
         let mut whole = Self { is_whole: true, ..Self::default() };
         for (depth, (weights, biases)) in network.layers.iter().chain(&ends).enumerate() {
@@ -110,12 +112,25 @@ impl Reduced {
 
     /// The same network over `piece`, and a plane below each lead and below its negative.
     #[inline(always)]
-    pub fn narrow<S: Simd>(&self, simd: S, piece: &Piece, normal: &Normal) -> Option<(Self, Vec<[Plane; 2]>)> {
+    pub fn narrow<S: Simd>(
+        &self,
+        simd: S,
+        piece: &Piece,
+        normal: &Normal,
+    ) -> Option<(Self, Vec<[Plane; 2]>)> {
         let (zero, count) = (f64x8::splat(simd, 0.0), self.neurons.len());
         let mut new = Self { neurons: Vec::with_capacity(count), ..Self::default() };
         let (mut live, mut leads) = (Vec::with_capacity(count), Vec::with_capacity(LEADS.len()));
-        let (weights, folded, relaxed) = (vec![zero; count], Vec::with_capacity(count), vec![[zero; 2]; count]);
-        let mut batch = Batch { form: [zero; 6], weights, errors: [zero; 2], guess: [zero; 7], folded, relaxed };
+        let (weights, folded, relaxed) =
+            (vec![zero; count], Vec::with_capacity(count), vec![[zero; 2]; count]);
+        let mut batch = Batch {
+            form: [zero; 6],
+            weights,
+            errors: [zero; 2],
+            guess: [zero; 7],
+            folded,
+            relaxed,
+        };
         for layer in &self.layers {
             let (earlier, unstable) = (live.len(), new.neurons.len());
             for first in layer.clone().step_by(LANES) {
@@ -123,7 +138,8 @@ impl Reduced {
                 batch.fold(self, places.clone(), &live[..earlier], piece);
                 batch.guess(&new.neurons[..unstable], piece, normal);
                 let planes = batch.planes(&new, if layer.end == count { 0.5 } else { 1.0 });
-                let (lo, hi) = (piece.least(normal, &planes[0]).0, -piece.least(normal, &planes[1]).0);
+                let (lo, hi) =
+                    (piece.least(normal, &planes[0]).0, -piece.least(normal, &planes[1]).0);
                 let size = piece.size(&planes[0]) + piece.size(&planes[1]) + batch.errors[1];
                 for (lane, place) in places.enumerate() {
                     (size[lane] < LARGE).then_some(())?;
@@ -134,7 +150,8 @@ impl Reduced {
                         leads.push([in_lane(&planes[0], lane), in_lane(&planes[1], lane)]);
                     } else if neuron.is_linear || range.hi > 0.0 {
                         let size = if neuron.is_linear { range.size() } else { range.hi };
-                        let (kept, error) = (is_unstable.then_some(new.neurons.len()), batch.errors[0][lane]);
+                        let (kept, error) =
+                            (is_unstable.then_some(new.neurons.len()), batch.errors[0][lane]);
                         live.push(Live { neuron, places: [place, layer.end], kept, error, size });
                     }
                     if is_unstable || layer.end == count {
@@ -229,14 +246,20 @@ impl<S: Simd> Batch<S> {
         let zero = f64x8::splat(self.form[0].simd, 0.0);
         let (mut planes, mut errors, mut uphill) = ([self.form; 2], [zero; 2], [zero; 6]);
         for term in 0..6 {
-            (planes[1][term], uphill[term]) = (-self.form[term], (zero + way).copysign(self.guess[term]));
+            (planes[1][term], uphill[term]) =
+                (-self.form[term], (zero + way).copysign(self.guess[term]));
         }
         let end = new.layers.last().map_or(0, |layer| layer.end);
         for layer in new.layers.iter().rev() {
             for (place, neuron) in layer.clone().zip(&new.neurons[layer.clone()]) {
                 let mut weights = [self.weights[place], -self.weights[place]];
-                for (&feed, [lower, upper]) in neuron.feeds.iter().zip(&self.relaxed[layer.end..end]) {
-                    weights = [lower.mul_add_precise(feed, weights[0]), upper.mul_add_precise(feed, weights[1])];
+                for (&feed, [lower, upper]) in
+                    neuron.feeds.iter().zip(&self.relaxed[layer.end..end])
+                {
+                    weights = [
+                        lower.mul_add_precise(feed, weights[0]),
+                        upper.mul_add_precise(feed, weights[1]),
+                    ];
                 }
                 let (mut rise, sharpness) = (zero, 5.0 / (neuron.range.width() + UNDERFLOW));
                 for (uphill, term) in uphill.iter().zip(neuron.guess) {
@@ -264,7 +287,8 @@ impl<S: Simd> Batch<S> {
 
     #[inline(always)]
     fn neuron(&self, lane: usize, range: Interval, later: usize) -> Neuron {
-        let (form, guess, error) = (in_lane(&self.form, lane), in_lane(&self.guess, lane), self.errors[1][lane]);
+        let (form, guess, error) =
+            (in_lane(&self.form, lane), in_lane(&self.guess, lane), self.errors[1][lane]);
         let (slope, feeds) = (range.hi / range.width(), Vec::with_capacity(later + LANES));
         let gap = (-range.lo * slope).max(range.hi * (1.0 - slope));
         Neuron { form, error, range, is_linear: false, feeds, slope, gap, guess }

@@ -120,8 +120,11 @@ impl Corridor {
         let halve = |layer: &Layer| {
             let mut finer = Layer::default();
             for (place, extent) in layer {
-                let area = extent.moved(place.cell(), [[0; 2]; 2]).map(|[lo, hi]| [2 * lo, 2 * hi + 1]);
-                split(area, |cell, part| add(&mut finer, Place::new(place.heading(), cell, place.advisory()), part));
+                let area =
+                    extent.moved(place.cell(), [[0; 2]; 2]).map(|[lo, hi]| [2 * lo, 2 * hi + 1]);
+                split(area, |cell, part| {
+                    add(&mut finer, Place::new(place.heading(), cell, place.advisory()), part)
+                });
                 room.checked_sub(finer.len())?;
             }
             room -= finer.len();

@@ -69,7 +69,13 @@ impl Flights<'_> {
     }
 
     /// Adds the states of the corridor from which `advisory` leads into `end`, at this heading.
-    pub fn last_second(&self, heading: u32, advisory: usize, end: [Interval; 2], layer: &mut Layer) -> Result<()> {
+    pub fn last_second(
+        &self,
+        heading: u32,
+        advisory: usize,
+        end: [Interval; 2],
+        layer: &mut Layer,
+    ) -> Result<()> {
         let heading = self.motion.turned(heading, advisory, -1);
         self.shift(heading, advisory)?;
         let step = step_back(self.motion.chord(heading, advisory), self.velocities);

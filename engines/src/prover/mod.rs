@@ -227,7 +227,8 @@ impl Prover {
         // The sector shares one budget, so leaving any of it out could change an outcome.
         let Options { budget, ref stop, .. } = *options;
         let (outcomes, work, trail) = if self.evidence.is_some() {
-            let (outcomes, work, trail) = unquantized::trace_states(networks, sector, budget, stop)?;
+            let (outcomes, work, trail) =
+                unquantized::trace_states(networks, sector, budget, stop)?;
             (outcomes, work, Some(trail))
         } else {
             let (outcomes, work) = unquantized::check_states(networks, sector, budget, stop)?;

@@ -41,7 +41,11 @@ pub struct Encoder<'a> {
 impl<'a> Encoder<'a> {
     /// Begins the proof of the ascending `ids`. Later records name them by their place there.
     /// The `session` reads each record once, and `sink` gets each frame.
-    pub fn new(ids: &[u64], session: Option<&'a mut Session>, sink: &'a mut dyn FnMut(&[u8])) -> Self {
+    pub fn new(
+        ids: &[u64],
+        session: Option<&'a mut Session>,
+        sink: &'a mut dyn FnMut(&[u8]),
+    ) -> Self {
         let mut encoder = Self { frame: Vec::new(), sink, session, read: 0 };
         encoder.record(Tag::Proof).runs(ids);
         encoder

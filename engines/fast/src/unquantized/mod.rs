@@ -63,7 +63,17 @@ impl<'a> Pair<'a> {
             .find(|headings| model.heading_steps(headings).is_ok())
             .unwrap_or(cells.quanta);
         let motion = Motion::new(model, &headings)?;
-        Ok(Self { policy, networks, cells, tau_dot, headings, motion, budget, stop, keeps_exclusions: false })
+        Ok(Self {
+            policy,
+            networks,
+            cells,
+            tau_dot,
+            headings,
+            motion,
+            budget,
+            stop,
+            keeps_exclusions: false,
+        })
     }
 
     /// The coarseness, in ft/s, at which refinement ends. Halving it makes up to sixteen times

@@ -69,7 +69,12 @@ impl PolarBox {
             part.trim().then_some((side, part))
         });
         #[cfg(test)]
-        let sides = sides.take(if crate::planted::is(crate::planted::Fault::BoundsOneSideOfTheWrap) { 1 } else { 6 });
+        let sides =
+            sides.take(if crate::planted::is(crate::planted::Fault::BoundsOneSideOfTheWrap) {
+                1
+            } else {
+                6
+            });
         sides
     }
 

@@ -43,7 +43,8 @@ fn narrow(
         if open.partitions.is_empty() || ledger.allowance() == 0 {
             break;
         }
-        let (left, _) = ledger.sweep(&open, &mut table, Rigour::Proof(effort), steps.min(MOST_STEPS))?;
+        let (left, _) =
+            ledger.sweep(&open, &mut table, Rigour::Proof(effort), steps.min(MOST_STEPS))?;
         if !Arc::ptr_eq(&left.region, &open.region) {
             horizons.push(left.region.horizon());
         }

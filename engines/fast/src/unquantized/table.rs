@@ -99,10 +99,11 @@ impl<'a> Table<'a> {
         for bit in 0..16 {
             let [near, far] = polar::distances(tile.cell(bit), self.scope.q_pos);
             #[cfg(test)]
-            let [near, far] = match crate::planted::is(crate::planted::Fault::JudgesACellByItsCentre) {
-                true => [near.midpoint(far); 2],
-                false => [near, far],
-            };
+            let [near, far] =
+                match crate::planted::is(crate::planted::Fault::JudgesACellByItsCentre) {
+                    true => [near.midpoint(far); 2],
+                    false => [near, far],
+                };
             facts.beyond |= u16::from(model.is_out_of_range(far)) << bit;
             facts.wholly_beyond |= u16::from(model.is_out_of_range(near)) << bit;
         }

@@ -11,7 +11,9 @@ use backreach_model::Stop;
 use super::guide::{self, Looseness};
 use crate::evidence::{Encoder, Tag};
 
-pub fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |it| it.parse().unwrap()) }
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |it| it.parse().unwrap())
+}
 /// The unstable neurons that a block should have when the whole network is first narrowed to it.
 static UNSTABLE: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("K_UNSTABLE", 110.0));
 
@@ -19,7 +21,8 @@ static UNSTABLE: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("K_
 const FEW_DOUBTS: usize = 5;
 
 /// How far a doubt may reach into the other half and stay whole, in 64ths: in a block, and after.
-static OVERHANGS: std::sync::LazyLock<[u64; 2]> = std::sync::LazyLock::new(|| [16, knob("K_OVER", 5.0) as u64]);
+static OVERHANGS: std::sync::LazyLock<[u64; 2]> =
+    std::sync::LazyLock::new(|| [16, knob("K_OVER", 5.0) as u64]);
 
 /// A group whose cuts leave less than this part of its looseness is narrowed again unsplit.
 static WELL_SHRUNK: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("K_SHRUNK", 0.75));
@@ -43,7 +46,16 @@ pub struct Driver<'a> {
     densities: [[f64; 5]; 5],
     stats: [u64; 8],
 }
-impl Drop for Driver<'_> { fn drop(&mut self) { if knob("K_STATS", 0.0) > 0.0 { eprintln!("questions, roots, bounds, unstable, doubts, restarts, depth, root_us {:?}", self.stats) } } }
+impl Drop for Driver<'_> {
+    fn drop(&mut self) {
+        if knob("K_STATS", 0.0) > 0.0 {
+            eprintln!(
+                "questions, roots, bounds, unstable, doubts, restarts, depth, root_us {:?}",
+                self.stats
+            )
+        }
+    }
+}
 
 /// What a group has been through.
 #[derive(Clone, Copy, Default)]
@@ -83,7 +95,8 @@ impl<'a> Driver<'a> {
                 continue;
             }
             let (before, density) = (widths(group), &mut self.densities[prev]);
-            let is_block = bounds == 0 && group.doubts.len() > FEW_DOUBTS && group.normal == [0.0; 5];
+            let is_block =
+                bounds == 0 && group.doubts.len() > FEW_DOUBTS && group.normal == [0.0; 5];
             let expected: [f64; 5] = from_fn(|axis| density[axis] * before[axis]);
             if is_block && expected.iter().sum::<f64>() > 1.0 {
                 out.record(Tag::Split).number(largest(&expected) as u64).number(OVERHANGS[0]);
@@ -94,8 +107,13 @@ impl<'a> Driver<'a> {
             self.stats[4] += group.doubts.len() as u64;
             let t = (bounds == 0).then(std::time::Instant::now);
             let group = out.record(Tag::Narrow).view()?.group?;
-            if let Some(t) = t { self.stats[7] += t.elapsed().as_micros() as u64; self.stats[1] += 1; }
-            self.stats[2] += 1; self.stats[3] += group.network.neurons.len() as u64 - 10; self.stats[6] = self.stats[6].max(depth.into());
+            if let Some(t) = t {
+                self.stats[7] += t.elapsed().as_micros() as u64;
+                self.stats[1] += 1;
+            }
+            self.stats[2] += 1;
+            self.stats[3] += group.network.neurons.len() as u64 - 10;
+            self.stats[6] = self.stats[6].max(depth.into());
             if is_block && let Some((unstable, shares)) = guide::crowding(group) {
                 // The unstable neurons grow with about the square root of a block's size.
                 let fullness = (unstable as f64 / *UNSTABLE).powi(2).clamp(0.4, 3.0);
@@ -108,7 +126,8 @@ impl<'a> Driver<'a> {
             }
             let (looseness, has_slab) = (guide::looseness(group), group.normal != [0.0; 5]);
             let after = widths(group);
-            let left = from_fn(|side| if before[side] > 0.0 { after[side] / before[side] } else { 0.0 });
+            let left =
+                from_fn(|side| if before[side] > 0.0 { after[side] / before[side] } else { 0.0 });
             if next.bounds >= BOUNDS_PER_RESTART && looseness.error > looseness.blame.iter().sum() {
                 out.record(Tag::Restart);
                 self.stats[5] += 1;
@@ -125,7 +144,12 @@ impl<'a> Driver<'a> {
 
 /// Where to split a group that has the part `left` of each side, unless the cuts shrank it well.
 /// Lays a slab if that looks better than any axis.
-fn choose_side(out: &mut Encoder<'_>, looseness: &Looseness, left: [f64; 6], has_slab: bool) -> Option<usize> {
+fn choose_side(
+    out: &mut Encoder<'_>,
+    looseness: &Looseness,
+    left: [f64; 6],
+    has_slab: bool,
+) -> Option<usize> {
     let still: [f64; 6] = from_fn(|side| looseness.blame[side] * left[side]);
     let (total, side) = (still.iter().sum::<f64>(), largest(&still));
     if total < *WELL_SHRUNK * looseness.blame.iter().sum::<f64>() {

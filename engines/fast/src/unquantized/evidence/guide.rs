@@ -44,20 +44,24 @@ pub fn looseness(group: &Group) -> Looseness {
         let (lead, count) = (&neurons[place], counts[advisory]);
         effects[place][advisory] = count;
         found.error += count * lead.error;
-        found.blame = from_fn(|side| found.blame[side] + SLOPE_BLAME * count * lead.guess[side].abs());
+        found.blame =
+            from_fn(|side| found.blame[side] + SLOPE_BLAME * count * lead.guess[side].abs());
     }
     for layer in group.network.layers.iter().rev().skip(1) {
         for place in layer.clone().rev() {
             let neuron = &neurons[place];
             let later = neuron.feeds.iter().zip(&effects[layer.end..]);
-            let of_relu = later.fold([0.0; 5], |sums: [f64; 5], (feed, effect)| from_fn(|each| sums[each] + feed * effect[each]));
+            let of_relu = later.fold([0.0; 5], |sums: [f64; 5], (feed, effect)| {
+                from_fn(|each| sums[each] + feed * effect[each])
+            });
             effects[place] = of_relu.map(|effect| effect * neuron.slope);
             let weight: f64 = of_relu.iter().map(|effect| effect.abs()).sum();
             let cost = weight * neuron.gap / neuron.range.width();
             let rises: [f64; 6] = from_fn(|side| neuron.guess[side] * cost);
             let along: f64 = (0..5).map(|axis| rises[axis] * found.direction[axis]).sum();
             found.blame = from_fn(|side| found.blame[side] + rises[side].abs());
-            found.direction = from_fn(|axis| found.direction[axis] + rises[axis] * 1f64.copysign(along));
+            found.direction =
+                from_fn(|axis| found.direction[axis] + rises[axis] * 1f64.copysign(along));
             found.error += weight * neuron.slope * neuron.error;
         }
     }

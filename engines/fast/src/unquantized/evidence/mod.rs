@@ -48,7 +48,12 @@ struct Writer<'a, 'b> {
 impl Trail {
     /// Completes a proof that began with the partitions at these places of the sector. The
     /// encoder must have a session.
-    pub fn write(&self, safe: &[usize], out: &mut Encoder<'_>, stop: &Stop) -> Result<(), ProofError> {
+    pub fn write(
+        &self,
+        safe: &[usize],
+        out: &mut Encoder<'_>,
+        stop: &Stop,
+    ) -> Result<(), ProofError> {
         out.record(Tag::Cells).real(self.whole.q_pos);
         Writer { trail: self, safe, out, driver: Driver::new(stop) }.cover(self.whole);
         Ok(stop.check()?)
@@ -69,7 +74,8 @@ impl Writer<'_, '_> {
     fn cover(&mut self, scope: Scope) -> Option<()> {
         let goals = &self.trail.goals;
         if let Some((partitions, step)) = goals.iter().find(|(_, step)| step.scope == scope) {
-            let places = (0..).zip(self.safe).filter(|(_, it)| partitions.binary_search(it).is_ok());
+            let places =
+                (0..).zip(self.safe).filter(|(_, it)| partitions.binary_search(it).is_ok());
             let places: Vec<_> = places.map(|(place, _)| place).collect();
             self.out.record(Tag::Pick).runs(&places);
             self.prove(step, &[])?;
@@ -98,7 +104,11 @@ impl Writer<'_, '_> {
         })
     }
 
-    fn in_parts(&mut self, scope: Scope, mut each: impl FnMut(&mut Self, Scope) -> Option<()>) -> Option<()> {
+    fn in_parts(
+        &mut self,
+        scope: Scope,
+        mut each: impl FnMut(&mut Self, Scope) -> Option<()>,
+    ) -> Option<()> {
         let (mut parts, ranges) = (scope.refined(), |it: &Scope| [it.v_own, it.offset, it.v_int]);
         if let Some(axis) = (0..3).find(|&axis| ranges(&parts[0])[axis] != ranges(&scope)[axis]) {
             parts.sort_by(|a, b| ranges(a)[axis][0].total_cmp(&ranges(b)[axis][0]));
@@ -121,11 +131,15 @@ impl Writer<'_, '_> {
                     let ([x, y], bit) = locate(place.cell());
                     let tile = Tile { x, y, heading: place.heading(), tau_index: view.column };
                     let by_prev = steps.iter().rev().find_map(|step| step.excluded_in(tile));
-                    by_prev.map_or([false; 5], |it| it.map(|cells| cells[place.advisory()] >> bit & 1 == 1))
+                    by_prev.map_or([false; 5], |it| {
+                        it.map(|cells| cells[place.advisory()] >> bit & 1 == 1)
+                    })
                 })
                 .collect();
             for prev in 0..5 {
-                for (first, some) in (0..).step_by(MOST_QUESTIONS).zip(excluded.chunks(MOST_QUESTIONS)) {
+                for (first, some) in
+                    (0..).step_by(MOST_QUESTIONS).zip(excluded.chunks(MOST_QUESTIONS))
+                {
                     let chosen = (first..).zip(some).filter(|(_, excluded)| excluded[prev]);
                     let chosen: Vec<_> = chosen.map(|(index, _)| index).collect();
                     self.driver.exclude(self.out, prev, &chosen)?;
