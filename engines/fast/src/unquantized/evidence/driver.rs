@@ -11,24 +11,20 @@ use backreach_model::Stop;
 use super::guide::{self, Looseness};
 use crate::evidence::{Encoder, Tag};
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |it| it.parse().unwrap())
-}
 /// The unstable neurons that a block should have when the whole network is first narrowed to it.
-static UNSTABLE: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("K_UNSTABLE", 110.0));
+const UNSTABLE: f64 = 110.0;
 
 /// So few doubts make a block, however large they are.
 const FEW_DOUBTS: usize = 5;
 
 /// How far a doubt may reach into the other half and stay whole, in 64ths: in a block, and after.
-static OVERHANGS: std::sync::LazyLock<[u64; 2]> =
-    std::sync::LazyLock::new(|| [16, knob("K_OVER", 5.0) as u64]);
+const OVERHANGS: [u64; 2] = [16, 5];
 
 /// A group whose cuts leave less than this part of its looseness is narrowed again unsplit.
-static WELL_SHRUNK: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("K_SHRUNK", 0.75));
+const WELL_SHRUNK: f64 = 0.75;
 
 /// About the part of the axes' looseness that a new slab takes over.
-static TAKEN_BY_SLAB: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| knob("K_SLAB", 0.7));
+const TAKEN_BY_SLAB: f64 = 0.7;
 
 /// Folding lets errors add up that would cancel in the whole network. It is taken up again where
 /// they matter, but no more often than this.
@@ -44,17 +40,6 @@ pub struct Driver<'a> {
     /// By previous advisory, how much of a full block a unit of length on each axis makes, going
     /// by the last one.
     densities: [[f64; 5]; 5],
-    stats: [u64; 8],
-}
-impl Drop for Driver<'_> {
-    fn drop(&mut self) {
-        if knob("K_STATS", 0.0) > 0.0 {
-            eprintln!(
-                "questions, roots, bounds, unstable, doubts, restarts, depth, root_us {:?}",
-                self.stats
-            )
-        }
-    }
 }
 
 /// What a group has been through.
@@ -75,7 +60,7 @@ fn largest(values: &[f64]) -> usize {
 
 impl<'a> Driver<'a> {
     pub const fn new(stop: &'a Stop) -> Self {
-        Self { stop, densities: [[1e-4, 2.0, 2.0, 2e-3, 2e-3]; 5], stats: [0; 8] }
+        Self { stop, densities: [[1e-4, 2.0, 2.0, 2e-3, 2e-3]; 5] }
     }
 
     /// Excludes the `questions` after `prev`. Gives `None` once the checker objects, or at a stop.
@@ -83,7 +68,6 @@ impl<'a> Driver<'a> {
         if questions.is_empty() {
             return Some(());
         }
-        self.stats[0] += questions.len() as u64;
         out.record(Tag::Exclude).number(prev as u64).runs(questions);
         let mut stack = vec![History::default()];
         let mut allowance = MOST_BOUNDS + MOST_BOUNDS_PER_QUESTION * questions.len();
@@ -104,19 +88,10 @@ impl<'a> Driver<'a> {
                 continue;
             }
             allowance -= 1;
-            self.stats[4] += group.doubts.len() as u64;
-            let t = (bounds == 0).then(std::time::Instant::now);
             let group = out.record(Tag::Narrow).view()?.group?;
-            if let Some(t) = t {
-                self.stats[7] += t.elapsed().as_micros() as u64;
-                self.stats[1] += 1;
-            }
-            self.stats[2] += 1;
-            self.stats[3] += group.network.neurons.len() as u64 - 10;
-            self.stats[6] = self.stats[6].max(depth.into());
             if is_block && let Some((unstable, shares)) = guide::crowding(group) {
                 // The unstable neurons grow with about the square root of a block's size.
-                let fullness = (unstable as f64 / *UNSTABLE).powi(2).clamp(0.4, 3.0);
+                let fullness = (unstable as f64 / UNSTABLE).powi(2).clamp(0.4, 3.0);
                 *density = from_fn(|axis| fullness * shares[axis] / (before[axis] + 1e-9));
             }
             let mut next = History { depth: depth + 1, bounds: bounds + 1 };
@@ -130,7 +105,6 @@ impl<'a> Driver<'a> {
                 from_fn(|side| if before[side] > 0.0 { after[side] / before[side] } else { 0.0 });
             if next.bounds >= BOUNDS_PER_RESTART && looseness.error > looseness.blame.iter().sum() {
                 out.record(Tag::Restart);
-                self.stats[5] += 1;
                 next.bounds = 0;
             } else if let Some(side) = choose_side(out, &looseness, left, has_slab) {
                 out.record(Tag::Split).number(side as u64).number(OVERHANGS[1]);
@@ -152,12 +126,12 @@ fn choose_side(
 ) -> Option<usize> {
     let still: [f64; 6] = from_fn(|side| looseness.blame[side] * left[side]);
     let (total, side) = (still.iter().sum::<f64>(), largest(&still));
-    if total < *WELL_SHRUNK * looseness.blame.iter().sum::<f64>() {
+    if total < WELL_SHRUNK * looseness.blame.iter().sum::<f64>() {
         return None;
     }
     let direction: [f64; 5] = from_fn(|axis| looseness.direction[axis] * left[axis]);
     let longest = direction.iter().fold(0.0, |most, part| part.abs().max(most));
-    if has_slab || total * *TAKEN_BY_SLAB <= still[side] || !longest.is_normal() {
+    if has_slab || total * TAKEN_BY_SLAB <= still[side] || !longest.is_normal() {
         return Some(side);
     }
     out.record(Tag::Slab);
