@@ -43,6 +43,12 @@ pub enum Fault {
     SkipsHalfAScope,
     /// A question that the bounds gave up counts as excluded.
     TakesAbandonedForExcluded,
+    /// Collisions between seconds are passed over.
+    LooksOnceASecond,
+    /// The networks are taken to see the truth.
+    TrustsTheSensors,
+    /// Both aircraft are taken to turn as they should.
+    IgnoresTurnErrors,
 }
 
 thread_local! {

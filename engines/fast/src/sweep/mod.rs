@@ -15,6 +15,8 @@
 //! as a possible start. Its corridor then holds the last seconds of each path, and says
 //! nothing of earlier ones.
 
+mod issued;
+mod passes;
 mod patch;
 mod region;
 mod stages;
@@ -23,18 +25,17 @@ mod tests;
 
 use std::sync::Arc;
 
-use backreach_model::{Advisory, Model, Partition, ProofError, Stop, TauDot, Work};
+use backreach_model::{Model, Partition, ProofError, Stop, TauDot, Work};
 
-use crate::advisories::{CellAdvisories, INITIAL, Masks, locate};
+use crate::advisories::{CellAdvisories, locate};
 use crate::motion::Motion;
 use crate::velocity_box::VelocityBox;
-pub use patch::Patch;
+pub use issued::Issued;
+use passes::Abandoned;
 use patch::{Canvas, Move};
+pub use patch::{Patch, UNITS};
 pub use region::{Place, Region};
 pub use stages::Stages;
-
-/// A sweep may spend one part in this many of its steps on the shared stages.
-const SHARED_STAGES_PART: u64 = 6;
 
 /// Where the paths with velocities in a box can be.
 pub struct Corridor {
@@ -42,12 +43,17 @@ pub struct Corridor {
     pub region: Arc<Region>,
 }
 
-/// States at the collision, the upper edges of their boxes included. The place's advisory is the
-/// one flown into them.
+/// States at the collision, the upper edges of their boxes included.
 #[derive(Clone, Copy)]
 pub struct End {
+    /// Its advisory is the one flown into them. Its headings, with the patch's, are those that
+    /// the last second began with, turned by a whole second of that advisory.
     pub place: Place,
     pub patch: Patch,
+    /// The least and the most of the last second that is flown before the collision.
+    pub part: [f64; 2],
+    /// How far the flight can be from the same part of that second's chord, on each axis.
+    pub stray_ft: f64,
 }
 
 /// The inputs of a sweep.
@@ -66,13 +72,6 @@ pub struct Sweep<'a> {
     pub stop: &'a Stop,
 }
 
-/// Why a sweep ended early.
-enum Abandoned {
-    /// The velocities differ by too many cells a second.
-    TooWide,
-    Failed(ProofError),
-}
-
 impl Corridor {
     /// The corridor that rules nothing out.
     pub fn everywhere(partition: &Partition) -> Self {
@@ -88,7 +87,8 @@ impl End {
         let (tile, bit) = locate([!partition.position.x, !partition.position.y]);
         let patch = Patch::whole(1 << bit);
         let Partition { heading, advisory, .. } = *partition;
-        Self { place: Place { tile, heading, stage: 0, advisory }, patch }
+        let place = Place { tile, heading, stage: 0, issued: advisory.into() };
+        Self { place, patch, part: [1.0; 2], stray_ft: 0.0 }
     }
 }
 
@@ -96,29 +96,35 @@ impl Sweep<'_> {
     /// Whether a path in `corridor` may lead into any of `ends`.
     pub fn reaches(&self, corridor: &Corridor, ends: &[End]) -> bool {
         let (mut canvas, mut reached) = (Canvas::default(), !corridor.region.covers(1));
-        for End { place, patch } in ends {
-            let heading = self.motion.steps.before(place.heading, place.advisory);
-            let Some(by) = self.move_back(&corridor.velocities, heading, place.advisory) else {
-                return true;
+        for end in ends {
+            let meet = |place: Place, moved: &Patch| {
+                reached |= corridor.region.get(&place).is_some_and(|it| it.meet(moved).cells != 0);
             };
-            patch.moved(patch.cells, by.closed(), &mut canvas, |offset, moved| {
-                let allowed =
-                    corridor.region.get(&Place { heading, stage: 1, ..place.offset(offset) });
-                reached |= allowed.is_some_and(|allowed| allowed.meet(moved).cells != 0);
-            });
+            if self.last_second(end, &corridor.velocities, &mut canvas, meet).is_none() || reached {
+                return true;
+            }
         }
         reached
     }
 
-    /// Going back over one second of `advisory` that began in the cell `heading`.
+    /// Gives `found` the states at the last whole second before `end`, unless they spread too far.
     #[inline]
-    fn move_back(
+    fn last_second(
         &self,
+        &End { place, ref patch, part: [least, most], stray_ft }: &End,
         velocities: &VelocityBox,
-        heading: u32,
-        advisory: Advisory,
-    ) -> Option<Move> {
-        Move::new(velocities.step_back(self.motion.chord(heading, advisory)), self.q_pos)
+        canvas: &mut Canvas,
+        mut found: impl FnMut(Place, &Patch),
+    ) -> Option<()> {
+        let flown = place.issued.latest();
+        let heading = self.motion.steps.before(place.heading, flown);
+        let issued = Issued::default().before(flown, self.model.pilot_delay());
+        let whole = velocities.step_back(self.motion.chord(heading, flown));
+        let by = Move::new(whole.map(|it| (it * least).max(it * most) + stray_ft), self.q_pos)?;
+        patch.moved(patch.cells, by.closed(), canvas, |offset, moved| {
+            found(Place { heading, stage: 1, issued, ..place.offset(offset) }, moved);
+        });
+        Some(())
     }
 
     /// The corridor for `velocities`, given one for at least these velocities and ends.
@@ -129,17 +135,7 @@ impl Sweep<'_> {
         advisories: &mut impl CellAdvisories,
         work: &mut Work,
     ) -> Result<Corridor, ProofError> {
-        let stages = Stages::new(self.model, self.tau_dot);
-        let mut run = Run {
-            sweep: *self,
-            velocities,
-            stages,
-            advisories,
-            canvas: Canvas::default(),
-            steps: 0,
-        };
-        let region = run.backward(&wider.region).and_then(|backward| run.forward(backward));
-        work.patches += run.steps;
+        let region = passes::run(*self, velocities, &wider.region, advisories, work);
         advisories.check()?;
         match region {
             Err(Abandoned::Failed(error)) => Err(error),
@@ -148,151 +144,5 @@ impl Sweep<'_> {
             }
             _ => Ok(Corridor { velocities, region: wider.region.clone() }),
         }
-    }
-}
-
-struct Run<'a, A> {
-    sweep: Sweep<'a>,
-    velocities: VelocityBox,
-    stages: Stages,
-    advisories: &'a mut A,
-    canvas: Canvas,
-    steps: u64,
-}
-
-impl<A: CellAdvisories> Run<'_, A> {
-    /// The states one second before the ends.
-    fn last_second(&mut self, within: &Region) -> Result<Region, Abandoned> {
-        let mut region = Region::default();
-        for End { place, patch } in self.sweep.ends {
-            let (place, by) = self.step_back(place, place.advisory)?;
-            patch.moved(patch.cells, by.closed(), &mut self.canvas, |offset, moved| {
-                add_within(&mut region, within, place.offset(offset), moved);
-            });
-            self.count()?;
-        }
-        Ok(region)
-    }
-
-    /// The states that can lead into the ends, and those of them where a path can start.
-    fn backward(&mut self, within: &Region) -> Result<(Region, Region), Abandoned> {
-        let (mut region, mut starts) = (self.last_second(within)?, Region::default());
-        let mut most_steps = if self.velocities.can_match() {
-            self.sweep.most_formation_steps
-        } else {
-            self.sweep.most_steps
-        };
-        for seconds in 1.. {
-            let generation = region.take_grown(self.stages.at(seconds));
-            if generation.is_empty() {
-                break;
-            }
-            if seconds == u32::from(self.stages.first_shared()) {
-                most_steps = most_steps.min(self.steps + most_steps / SHARED_STAGES_PART);
-            }
-            if self.steps + generation.len() as u64 > most_steps {
-                let horizon = seconds.min(u32::from(self.stages.first_shared()) - 1) as u16;
-                starts.cut_off(horizon);
-                region.stage(horizon).for_each(|(place, patch)| starts.add(place, patch));
-                break;
-            }
-            let (model, stages) = (self.sweep.model, self.stages);
-            let question = |&(ref place, _, cells): &(Place, _, _)| {
-                (stages.tile(model, place), cells, place.advisory)
-            };
-            self.advisories.prepare(generation.iter().map(question));
-            for (later, patch, grown) in generation {
-                let masks = self.masks(&later, grown);
-                if grown & masks[INITIAL] != 0 {
-                    starts.add(later, &patch.only(masks[INITIAL]));
-                }
-                for prev in Advisory::ALL {
-                    let cells = grown & masks[prev.index()];
-                    if cells != 0 {
-                        let (place, by) = self.step_back(&later, prev)?;
-                        patch.moved(cells, by, &mut self.canvas, |offset, moved| {
-                            add_within(&mut region, within, place.offset(offset), moved);
-                        });
-                    }
-                }
-                self.count()?;
-            }
-        }
-        Ok((region, starts))
-    }
-
-    /// The part of the backward region that its starts can reach.
-    fn forward(&mut self, (backward, mut region): (Region, Region)) -> Result<Region, Abandoned> {
-        while let Some(stage) = region.earliest_grown() {
-            for (earlier, patch, grown) in region.take_grown(stage) {
-                self.step_forward(&earlier, &patch.only(grown), &backward, &mut region)?;
-                self.count()?;
-            }
-        }
-        Ok(region)
-    }
-
-    /// Adds to `region` the states of `backward` that come one second after `patch`.
-    fn step_forward(
-        &mut self,
-        earlier: &Place,
-        patch: &Patch,
-        backward: &Region,
-        region: &mut Region,
-    ) -> Result<(), Abandoned> {
-        let (model, stages, prev) = (self.sweep.model, self.stages, earlier.advisory);
-        let heading = self.sweep.motion.steps.after(earlier.heading, prev);
-        let by = self.move_back(earlier.heading, prev)?.reversed();
-        patch.moved(patch.cells, by, &mut self.canvas, |offset, moved| {
-            let tile = earlier.offset(offset).tile;
-            for stage in stages.after(earlier.stage) {
-                for advisory in Advisory::ALL {
-                    let place = Place { tile, heading, stage, advisory };
-                    let Some(useful) = backward.get(&place) else { continue };
-                    let both = useful.meet(moved);
-                    let masks =
-                        self.advisories.masks(stages.tile(model, &place), both.cells, advisory);
-                    region.add(place, &both.only(masks[prev.index()]));
-                }
-            }
-        });
-        Ok(())
-    }
-
-    /// Where the states of `later` were a second earlier, had they come by `prev`.
-    #[inline]
-    fn step_back(&self, later: &Place, prev: Advisory) -> Result<(Place, Move), Abandoned> {
-        let heading = self.sweep.motion.steps.before(later.heading, prev);
-        let place = Place {
-            tile: later.tile,
-            heading,
-            stage: self.stages.before(later.stage),
-            advisory: prev,
-        };
-        Ok((place, self.move_back(heading, prev)?))
-    }
-
-    #[inline]
-    fn move_back(&self, heading: u32, advisory: Advisory) -> Result<Move, Abandoned> {
-        self.sweep.move_back(&self.velocities, heading, advisory).ok_or(Abandoned::TooWide)
-    }
-
-    fn masks(&mut self, place: &Place, cells: u16) -> Masks {
-        self.advisories.masks(self.stages.tile(self.sweep.model, place), cells, place.advisory)
-    }
-
-    fn count(&mut self) -> Result<(), Abandoned> {
-        self.steps += 1;
-        self.advisories.check().map_err(Abandoned::Failed)?;
-        self.sweep.stop.check().map_err(|stopped| Abandoned::Failed(stopped.into()))
-    }
-}
-
-#[inline]
-fn add_within(region: &mut Region, within: &Region, place: Place, patch: &Patch) {
-    if !within.covers(place.stage) {
-        region.add(place, patch);
-    } else if let Some(allowed) = within.get(&place) {
-        region.add(place, &patch.meet(allowed));
     }
 }

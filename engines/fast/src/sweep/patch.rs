@@ -7,11 +7,14 @@
 use crate::advisories::{TILE, bits, locate};
 use crate::velocity_box::Bounds;
 
-/// Steps along a cell's side.
-const UNITS: i32 = 256;
+/// Steps along a cell's side, and across a heading cell.
+pub const UNITS: i32 = 256;
 
 /// Tiles along the side of the area that one patch can spread over in one move.
 const SPREAD: usize = 4;
+
+/// A whole heading cell.
+const WHOLE: [u8; 2] = [u8::MAX; 2];
 
 /// The boxes of sixteen cells.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,6 +22,9 @@ pub struct Patch {
     /// For each cell `255 - lo_x`, `hi_x`, `255 - lo_y` and `hi_y`, the ends included,
     /// so that a larger byte is a larger box. All zero for a cell without a box.
     edges: [[u8; 4]; 16],
+    /// The same for the part of the heading cell that they all share. It is whole unless headings
+    /// drift.
+    headings: [u8; 2],
     /// Bit `4 * y + x` is set if that cell has a box.
     pub cells: u16,
 }
@@ -37,9 +43,28 @@ impl Move {
             // The cast cuts towards zero, which is already upwards for a negative number.
             units as i32 + i32::from(f64::from(units as i32) < units)
         };
-        let units = bounds.map(round_up);
+        Self::of_units(bounds.map(round_up))
+    }
+
+    #[inline]
+    fn of_units(units: [i32; 4]) -> Option<Self> {
         let widest = (SPREAD as i32 - 2) * TILE * UNITS - 2;
         (units[0] + units[1] <= widest && units[2] + units[3] <= widest).then_some(Self(units))
+    }
+
+    /// Also allows for turning the moved points of `tile` about the origin, by up to `radians`.
+    #[inline]
+    pub fn rotated(self, tile: [i32; 2], radians: f64) -> Option<Self> {
+        if radians == 0.0 {
+            return Some(self);
+        }
+        let size = [0, 1].map(|axis| {
+            let (corner, by) = (tile[axis] * TILE * UNITS, &self.0[2 * axis..]);
+            f64::from((corner - by[0]).abs().max((corner + TILE * UNITS + by[1]).abs()))
+        });
+        // The sine of an angle is at most the angle, and its cosine at least 1 less its square.
+        let more = |axis: usize| (radians * (size[1 - axis] + radians * size[axis])) as i32 + 1;
+        Self::of_units(std::array::from_fn(|side| self.0[side] + more(side / 2)))
     }
 
     /// The opposite displacements.
@@ -58,7 +83,7 @@ impl Move {
 impl Patch {
     /// These cells, whole.
     pub fn whole(cells: u16) -> Self {
-        Self { edges: [[u8::MAX; 4]; 16], cells: u16::MAX }.only(cells)
+        Self { edges: [[u8::MAX; 4]; 16], headings: WHOLE, cells: u16::MAX }.only(cells)
     }
 
     /// The tile of a point, and the smallest patch that holds it.
@@ -66,7 +91,7 @@ impl Patch {
     pub fn around(point: [f64; 2], q_pos: f64) -> ([i32; 2], Self) {
         let [x, y] = point.map(|feet| (feet / q_pos * f64::from(UNITS)).floor() as i32);
         let cell = ((y >> 8 & 3) * TILE + (x >> 8 & 3)) as usize;
-        let mut patch = Self { cells: 1 << cell, ..Self::default() };
+        let mut patch = Self { cells: 1 << cell, headings: WHOLE, ..Self::default() };
         patch.edges[cell] = [!(x as u8), x as u8, !(y as u8), y as u8];
         ([x >> 10, y >> 10], patch)
     }
@@ -80,14 +105,14 @@ impl Patch {
             (units + beyond - cell[axis] * UNITS).clamp(0, UNITS - 1) as u8
         };
         let (tile, bit) = locate(cell);
-        let mut patch = Self { cells: 1 << bit, ..Self::default() };
+        let mut patch = Self { cells: 1 << bit, headings: WHOLE, ..Self::default() };
         patch.edges[bit] = [!unit(0, 0, -1), unit(0, 1, 1), !unit(1, 0, -1), unit(1, 1, 1)];
         (tile, patch)
     }
 
     /// The same points on cells of half the side: four patches, each with its offset in tiles.
     pub fn quartered(&self) -> [([i32; 2], Self); 4] {
-        let mut quarters = [[0, 0], [1, 0], [0, 1], [1, 1]].map(|offset| (offset, Self::default()));
+        let mut quarters = [[0, 0], [1, 0], [0, 1], [1, 1]].map(|offset| (offset, self.only(0)));
         for cell in bits(self.cells) {
             // Each unit becomes two.
             let span = |axis: usize, index: usize| {
@@ -108,7 +133,7 @@ impl Patch {
 
     /// The boxes of these cells.
     pub fn only(&self, cells: u16) -> Self {
-        let mut kept = Self { cells: self.cells & cells, ..Self::default() };
+        let mut kept = Self { cells: self.cells & cells, edges: [[0; 4]; 16], ..*self };
         for cell in bits(kept.cells) {
             kept.edges[cell] = self.edges[cell];
         }
@@ -117,8 +142,9 @@ impl Patch {
 
     /// The points in both patches.
     pub fn meet(&self, other: &Self) -> Self {
-        let mut both = Self::default();
-        for cell in bits(self.cells & other.cells) {
+        let headings = [0, 1].map(|side| self.headings[side].min(other.headings[side]));
+        let mut both = Self { headings, ..Self::default() };
+        for cell in bits(if !headings[0] <= headings[1] { self.cells & other.cells } else { 0 }) {
             let edges =
                 [0, 1, 2, 3].map(|side| self.edges[cell][side].min(other.edges[cell][side]));
             // `!byte` is `255 - byte`, which gives the lower end back.
@@ -141,6 +167,10 @@ impl Patch {
         }
         // A box is never all zeros, so a new cell shows as a change too.
         self.cells |= other.cells;
+        let headings = [0, 1].map(|side| self.headings[side].max(other.headings[side]));
+        if headings != std::mem::replace(&mut self.headings, headings) {
+            return self.cells;
+        }
         (0..16).fold(0, |grown, cell| grown | u16::from(before[cell] != self.edges[cell]) << cell)
     }
 
@@ -182,8 +212,27 @@ impl Patch {
         }
         for tile in bits(touched) {
             let offset = [corner[0] + (tile % SPREAD) as i32, corner[1] + (tile / SPREAD) as i32];
-            found(offset, &std::mem::take(&mut canvas.0[tile]));
+            found(offset, &Self { headings: self.headings, ..std::mem::take(&mut canvas.0[tile]) });
         }
+    }
+
+    /// The same boxes at the headings from `lo` to `hi`, in units from the start of some heading
+    /// cell. Each part comes with its offset from that cell.
+    pub fn at_headings(&self, [lo, hi]: [i32; 2], mut found: impl FnMut(i32, &Self)) {
+        for cell in lo.div_euclid(UNITS)..=hi.div_euclid(UNITS) {
+            let [lo, hi] = [lo, hi].map(|unit| (unit - cell * UNITS).clamp(0, UNITS - 1) as u8);
+            found(cell, &Self { headings: [!lo, hi], ..*self });
+        }
+    }
+
+    /// The same boxes at headings up to `units` away, each with its offset in heading cells.
+    #[inline]
+    pub fn drifted(&self, units: i32, mut found: impl FnMut(i32, &Self)) {
+        if units == 0 {
+            return found(0, self);
+        }
+        let [lo, hi] = [!self.headings[0], self.headings[1]].map(i32::from);
+        self.at_headings([lo - units, hi + units], found);
     }
 }
 

@@ -4,6 +4,7 @@
 //! ever, but it widens the boxes. So the first seconds before the collision each have a
 //! stage of their own, and later ones take a few more stages in rotation.
 
+use backreach_model::model::Collisions;
 use backreach_model::{Model, TauDot};
 
 use super::region::Place;
@@ -27,7 +28,9 @@ impl Stages {
     /// Moments share a stage only once tau selects the last column of networks.
     pub fn new(model: &Model, tau_dot: TauDot) -> Self {
         let settled = if tau_dot == TauDot::OutOfPlane { model.last_column_from() } else { 0 };
-        Self { tau_dot, first_shared: settled.max(OWN_STAGES) as u16 }
+        let stages = Self { tau_dot, first_shared: settled.max(OWN_STAGES) as u16 };
+        let is_shared = stages.lower_column(model, stages.first_shared).is_some();
+        Self { first_shared: stages.first_shared + u16::from(is_shared), ..stages }
     }
 
     pub const fn first_shared(self) -> u16 {
@@ -52,7 +55,19 @@ impl Stages {
         stage.checked_sub(1).into_iter().chain(wrapped)
     }
 
-    /// The tile whose advisories hold at `place`.
+    /// Where collisions come between seconds, tau lies anywhere in the second below its stage's.
+    /// This is the column that serves the start of that second, if it is another.
+    #[inline]
+    pub fn lower_column(self, model: &Model, stage: u16) -> Option<usize> {
+        if self.tau_dot == TauDot::InPlane || model.collision().when() == Collisions::Seconds {
+            return None;
+        }
+        // Columns change only at whole and half seconds, and at least a second apart.
+        let lower = model.tau_selection().column_at(model.taus(), f64::from(stage) - 0.75);
+        (lower != model.column(stage.into())).then_some(lower)
+    }
+
+    /// The tile whose advisories hold at `place`, at a whole tau.
     #[inline]
     pub fn tile(self, model: &Model, place: &Place) -> Tile {
         let tau = self.tau_dot.tau_before_collision(place.stage.into());

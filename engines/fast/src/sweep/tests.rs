@@ -34,7 +34,7 @@ fn stages_held(context: &Context, collision: &Collision, most_steps: u64) -> Vec
             break;
         }
         let (tile, point) = Patch::around([state.dx, state.dy], quanta.q_pos());
-        let patch = swept.region.get(&Place { tile, heading, stage, advisory });
+        let patch = swept.region.get(&Place { tile, heading, stage, issued: advisory.into() });
         assert_eq!(
             patch.map(|patch| patch.meet(&point)),
             Some(point),

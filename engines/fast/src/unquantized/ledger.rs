@@ -105,7 +105,7 @@ impl<'a> Ledger<'a> {
         let Pair { policy, tau_dot, ref headings, ref motion, stop, .. } = *self.pair;
         let (model, scope) = (policy.model(), table.scope());
         let ends_of =
-            |&index: &usize| ends_of(&self.partitions[index], model.collision(), headings, &scope);
+            |&index: &usize| ends_of(&self.partitions[index], model, headings, motion, &scope);
         let ends: Vec<_> = open.partitions.iter().map(ends_of).collect();
         let (q_pos, most_formation_steps) = (scope.q_pos, most_steps);
         let sweep = Sweep {

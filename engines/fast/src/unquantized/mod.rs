@@ -9,13 +9,14 @@ mod ends;
 mod evidence;
 mod exclusion;
 mod falsify;
+mod input_box;
 mod inquiry;
 mod ledger;
 mod networks;
 mod plan;
-mod polar;
 mod prove;
 mod scope;
+mod sight;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -62,7 +63,7 @@ impl<'a> Pair<'a> {
             .filter_map(|parts| Quanta::new(cells.quanta.q_pos(), 0.0, 1.5 / f64::from(parts)).ok())
             .find(|headings| model.heading_steps(headings).is_ok())
             .unwrap_or(cells.quanta);
-        let motion = Motion::new(model, &headings)?;
+        let motion = Motion::drifting(model, &headings, cells.closed().map(|[_, hi]| hi))?;
         Ok(Self {
             policy,
             networks,
@@ -74,6 +75,11 @@ impl<'a> Pair<'a> {
             stop,
             keeps_exclusions: false,
         })
+    }
+
+    /// Every flight of the pair.
+    fn whole(&self) -> Scope {
+        Scope { drifts: self.motion.drift.heading > 0, ..Scope::whole(&self.cells, &self.headings) }
     }
 
     /// The coarseness, in ft/s, at which refinement ends. Halving it makes up to sixteen times
@@ -126,7 +132,7 @@ fn decide(
     let (cells, tau_dot) = crate::pair_of(partitions)?;
     let pair = Pair { keeps_exclusions, ..Pair::new(networks, cells, tau_dot, budget, stop)? };
     let mut ledger = Ledger::new(&pair, partitions);
-    let mut trail = Trail { whole: Scope::whole(&cells, &pair.headings), goals: Vec::new() };
+    let mut trail = Trail { whole: pair.whole(), goals: Vec::new() };
     for goal in plan::plan(&mut ledger, (0..partitions.len()).collect())? {
         let step = prove::prove(&mut ledger, &goal)?;
         trail.goals.extend(keeps_exclusions.then_some((goal.partitions, step)));

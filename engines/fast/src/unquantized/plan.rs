@@ -53,7 +53,7 @@ struct Trial {
 /// trial, it leaves the proofs what they may need, and gives up partitions that have no goal.
 pub fn plan(ledger: &mut Ledger<'_>, partitions: Vec<usize>) -> Result<Vec<Goal>, ProofError> {
     let (pair, mut goals, mut needed) = (ledger.pair, Vec::new(), 0);
-    let (whole, all) = (Scope::whole(&pair.cells, &pair.headings), Survivors::anywhere(partitions));
+    let (whole, all) = (pair.whole(), Survivors::anywhere(partitions));
     let first_tried = first_tried(ledger, whole, &all)?;
     let mut waiting = VecDeque::from([(whole, all, 0)]);
     while let Some((scope, mut open, halvings)) = waiting.pop_front() {
@@ -88,7 +88,10 @@ pub fn plan(ledger: &mut Ledger<'_>, partitions: Vec<usize>) -> Result<Vec<Goal>
             }
         }
         if scope.coarseness() <= pair.finest() {
-            let why = "the finest cells that the budget allows show a path but no collision";
+            let why = match open.region.horizon() {
+                Some(_) => "the search was cut short in the finest cells that the budget allows",
+                None => "the finest cells that the budget allows show a path but no collision",
+            };
             ledger.give_up(&open.partitions, &scope, why);
             continue;
         }

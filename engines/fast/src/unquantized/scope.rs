@@ -2,7 +2,8 @@
 //!
 //! A turn moves heading cells onto heading cells, so along a path the heading keeps its offset
 //! within its cell, just as the speeds keep their values. Cutting any of the three cuts the
-//! flights into two sets that can be proved safe apart.
+//! flights into two sets that can be proved safe apart. Errors in the turns make the offset drift,
+//! and it is then never cut.
 
 use std::fmt;
 
@@ -26,20 +27,23 @@ pub struct Scope {
     pub v_int: [f64; 2],
     /// The side of a position cell.
     pub q_pos: f64,
+    /// Whether the offset changes along a path.
+    pub drifts: bool,
 }
 
 impl Scope {
     /// Every flight at the speeds of `cells`, on the heading cells of `headings`.
     pub fn whole(cells: &SpeedCells, headings: &Quanta) -> Self {
         let (half, [v_own, v_int]) = (headings.q_theta_deg().to_radians() / 2.0, cells.closed());
-        Self { offset: [-half, half], v_own, v_int, q_pos: FIRST_CELL_FT }
+        Self { offset: [-half, half], v_own, v_int, q_pos: FIRST_CELL_FT, drifts: false }
     }
 
     /// How much each of `v_own`, `v_int`, the offset and the position cell blurs, in ft/s.
     fn blurs(&self) -> [f64; 4] {
         let width = |[lo, hi]: [f64; 2]| hi - lo;
         let cell = self.q_pos / BLURRING_SECONDS;
-        [width(self.v_own), width(self.v_int), width(self.offset) * self.v_own[1], cell]
+        let offset = if self.drifts { 0.0 } else { width(self.offset) * self.v_own[1] };
+        [width(self.v_own), width(self.v_int), offset, cell]
     }
 
     /// The largest blur, in ft/s.

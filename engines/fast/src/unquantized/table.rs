@@ -9,9 +9,9 @@ use std::hash::BuildHasherDefault;
 use backreach_model::{Advisory, Controller, ProofError, Work};
 
 use super::exclusion::Effort;
-use super::polar::{self, PolarBox, SLACK};
+use super::input_box::InputBox;
 use super::scope::Scope;
-use super::{Pair, cost};
+use super::{Pair, cost, sight};
 use crate::advisories::{CellAdvisories, INITIAL, Masks, Tile};
 use crate::mix::WordHasher;
 
@@ -96,8 +96,15 @@ impl<'a> Table<'a> {
         }
         let excluded = self.wider.map_or([[0; 5]; 5], |wider| wider.facts(tile).excluded);
         let (mut facts, model) = (Facts { excluded, ..Facts::default() }, self.pair.policy.model());
+        let error_ft = model.error_bounds().dx;
         for bit in 0..16 {
-            let [near, far] = polar::distances(tile.cell(bit), self.scope.q_pos);
+            let distances =
+                |error_ft| sight::distances(sight::around(tile.cell(bit), self.scope.q_pos, error_ft));
+            let [near, far] = distances(0.0);
+            if error_ft > 0.0 && model.is_out_of_range(distances(error_ft)[1]) {
+                // What is seen beyond sensing range is clear of conflict, whatever the networks say.
+                facts.seen.iter_mut().for_each(|seen| seen[Advisory::Coc.index()] |= 1 << bit);
+            }
             #[cfg(test)]
             let [near, far] =
                 match crate::planted::is(crate::planted::Fault::JudgesACellByItsCentre) {
@@ -110,16 +117,10 @@ impl<'a> Table<'a> {
         facts
     }
 
-    /// The states of a cell that are in sensing range.
-    pub fn lay_out(&self, tile: Tile, bit: usize) -> PolarBox {
-        let Scope { offset, v_own, v_int, q_pos } = self.scope;
+    /// What the networks can be shown of a cell.
+    pub fn lay_out(&self, tile: Tile, bit: usize) -> InputBox {
         let centre = self.pair.headings.heading_centre(tile.heading);
-        let heading = [centre + offset[0] - SLACK, centre + offset[1] + SLACK];
-        let [[near, far], bearing] = polar::around(tile.cell(bit), q_pos);
-        let rho = [near, far.min(self.pair.policy.model().sensing_range_ft() + SLACK)];
-        let [lo, hi] =
-            [0, 1].map(|end| [rho, bearing, heading, v_own, v_int].map(|range| range[end]));
-        PolarBox { lo, hi }
+        sight::inputs(self.pair.policy.model(), &self.scope, tile.cell(bit), centre)
     }
 }
 
@@ -153,9 +154,10 @@ impl CellAdvisories for Table<'_> {
     /// A question that was not announced is answered by what is known.
     fn masks(&mut self, tile: Tile, _: u16, advisory: Advisory) -> Masks {
         let (asked, facts) = (advisory.index(), self.facts(tile));
+        let may_look_nearer = self.pair.policy.model().error_bounds().dx > 0.0;
         std::array::from_fn(|kind| match (kind, self.rigour) {
-            // Beyond sensing range the advisory is clear of conflict, and a path can start.
-            (INITIAL, _) if advisory == Advisory::Coc => facts.beyond,
+            // Beyond sensing range a path can start, clear of conflict unless it is seen nearer.
+            (INITIAL, _) if advisory == Advisory::Coc || may_look_nearer => facts.beyond,
             (INITIAL, _) => 0,
             (prev, Rigour::Guess) => facts.seen[prev][asked],
             (prev, Rigour::Proof(_)) => !facts.excluded[prev][asked] & !facts.wholly_beyond,

@@ -265,7 +265,7 @@ impl<'a> Search<'a> {
         let (context, heading) = (self.context, track.heading);
         let stage = self.stages.at(track.seconds);
         self.masks.load(block, |tile, cells| {
-            let place = Place { tile, heading, stage, advisory };
+            let place = Place { tile, heading, stage, issued: advisory.into() };
             let live = match self.corridor.get(&place) {
                 _ if !self.corridor.covers(stage) => u16::MAX,
                 patch => patch.map_or(0, |patch| patch.cells),

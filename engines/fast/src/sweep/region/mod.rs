@@ -4,19 +4,18 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::hash::{BuildHasherDefault, Hash, Hasher};
 
-use backreach_model::Advisory;
-
+use super::issued::Issued;
 use super::patch::Patch;
 use crate::mix::WordHasher;
 
-/// The states of one tile, heading cell and stage that issue one advisory.
+/// The states of one tile, heading cell and stage that have issued the same advisories.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Place {
     pub tile: [i32; 2],
     pub heading: u32,
     /// How long before the collision, as [`Stages`](super::stages::Stages) counts it.
     pub stage: u16,
-    pub advisory: Advisory,
+    pub issued: Issued,
 }
 
 /// Patches by [`Place`]. It remembers which cells have grown since they were last taken.
@@ -174,7 +173,7 @@ impl Hash for Place {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         let tile = u64::from(self.tile[0] as u32) | u64::from(self.tile[1] as u32) << 32;
         let rest =
-            u64::from(self.heading) | u64::from(self.stage) << 32 | (self.advisory as u64) << 48;
+            u64::from(self.heading) | u64::from(self.stage) << 24 | u64::from(self.issued.word()) << 40;
         hasher.write_u64(tile ^ rest.wrapping_mul(0xd6e8_feb8_6659_fd93));
     }
 }

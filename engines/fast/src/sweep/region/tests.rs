@@ -1,7 +1,9 @@
+use backreach_model::Advisory;
+
 use super::*;
 
 fn place(stage: u16) -> Place {
-    Place { tile: [-1, 2], heading: 7, stage, advisory: Advisory::Wl }
+    Place { tile: [-1, 2], heading: 7, stage, issued: Advisory::Wl.into() }
 }
 
 #[test]
@@ -29,7 +31,7 @@ fn places_that_differ_in_any_field_are_kept_apart() {
         first.offset([1, 0]),
         first.offset([0, -4]),
         Place { heading: 8, ..first },
-        Place { advisory: Advisory::Wr, ..first },
+        Place { issued: Advisory::Wr.into(), ..first },
         place(5),
     ];
     region.add(first, &Patch::whole(1));

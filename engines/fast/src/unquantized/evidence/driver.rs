@@ -69,7 +69,7 @@ impl<'a> Driver<'a> {
             return Some(());
         }
         out.record(Tag::Exclude).number(prev as u64).runs(questions);
-        let mut stack = vec![History::default()];
+        let mut stack = vec![History::default(); out.view()?.columns.len()];
         let mut allowance = MOST_BOUNDS + MOST_BOUNDS_PER_QUESTION * questions.len();
         while let Some(History { depth, bounds }) = stack.pop() {
             self.stop.check().ok()?;

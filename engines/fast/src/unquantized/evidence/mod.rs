@@ -129,10 +129,11 @@ impl Writer<'_, '_> {
             let excluded: Vec<_> = (view.questions.iter())
                 .map(|place| {
                     let ([x, y], bit) = locate(place.cell());
-                    let tile = Tile { x, y, heading: place.heading(), tau_index: view.column };
-                    let by_prev = steps.iter().rev().find_map(|step| step.excluded_in(tile));
-                    by_prev.map_or([false; 5], |it| {
-                        it.map(|cells| cells[place.advisory()] >> bit & 1 == 1)
+                    view.columns.clone().fold([true; 5], |all, tau_index| {
+                        let tile = Tile { x, y, heading: place.heading(), tau_index };
+                        let by_prev = steps.iter().rev().find_map(|step| step.excluded_in(tile));
+                        let here = by_prev.map_or([0; 5], |it| it.map(|it| it[place.advisory()]));
+                        std::array::from_fn(|prev| all[prev] && here[prev] >> bit & 1 == 1)
                     })
                 })
                 .collect();

@@ -15,7 +15,7 @@ use backreach_networks::network::Network;
 use backreach_networks::network::bound::{Bounded, Bounds, Suspicion};
 use backreach_networks::network::kernel::Kernel;
 
-use super::polar::PolarBox;
+use super::input_box::InputBox;
 use crate::advisories::bits;
 
 /// A block may have a little more than the unstable neurons that are aimed at.
@@ -60,7 +60,7 @@ impl Question {
 #[derive(Clone, Copy)]
 struct Part {
     cell: usize,
-    states: PolarBox,
+    states: InputBox,
 }
 
 /// Scratch space that one thread keeps.
@@ -81,7 +81,7 @@ pub struct Exclusion<'a> {
     pub network: &'a Network,
     pub bounded: &'a Bounded,
     /// The states of each cell that are in sensing range.
-    pub cells: &'a [PolarBox],
+    pub cells: &'a [InputBox],
     /// One for each cell.
     pub questions: &'a mut [Question],
     pub space: &'a mut Workspace,
@@ -100,7 +100,7 @@ impl Exclusion<'_> {
             let is_open = |each: &Part| credits[each.cell].iter().any(Suspicion::is_open);
             group.clear();
             group.extend(parts.drain(start..).filter(is_open));
-            let Some(block) = group.iter().map(|each| each.states).reduce(PolarBox::join) else {
+            let Some(block) = group.iter().map(|each| each.states).reduce(InputBox::join) else {
                 continue;
             };
             let (reach, are_few) = (block.reach(), group.len() <= FEW_PARTS);
@@ -177,7 +177,7 @@ impl Exclusion<'_> {
     }
 
     /// Settles the group, whose hull is `block` and has been enclosed.
-    fn settle(&mut self, block: &PolarBox) {
+    fn settle(&mut self, block: &InputBox) {
         let (Workspace { bounds, group, credits, .. }, place) = (&mut *self.space, block.placing());
         for &Part { cell, ref states } in &*group {
             let corners = place(states);
@@ -190,7 +190,7 @@ impl Exclusion<'_> {
 
     /// Stacks the group in two halves, along the axis that is most to blame. Parts that are small
     /// beside the block go whole to one side.
-    fn stack_halves(&mut self, block: &PolarBox, blame: [f64; 5]) {
+    fn stack_halves(&mut self, block: &InputBox, blame: [f64; 5]) {
         let Workspace { parts, groups, group, .. } = self.space;
         let axis = (1..5).fold(0, |worst, k| if blame[k] > blame[worst] { k } else { worst });
         let (middle, reach) = (block.middle()[axis], block.reach()[axis]);

@@ -5,7 +5,6 @@ use backreach_networks::network::Network;
 use backreach_networks::network::kernel::{Kernel, LANES, Lanes};
 
 use super::Exclusion;
-use crate::unquantized::polar::inputs_at;
 
 /// Both ends of theta, each far off with a fast ownship and near with a fast intruder.
 const CORNERS: [[f64; 5]; 4] = [
@@ -49,9 +48,7 @@ impl Exclusion<'_> {
             }
             for lane in 0..LANES {
                 let cell = &self.cells[batch[lane.min(count - 1)]];
-                let point =
-                    std::array::from_fn(|k| cell.lo[k] + place[k] * (cell.hi[k] - cell.lo[k]));
-                for (k, raw) in inputs_at(point).into_iter().enumerate() {
+                for (k, raw) in cell.inputs_at(place).into_iter().enumerate() {
                     inputs[k].0[lane] = ((raw - scaling.mean[k]) * per_range[k]) as f32;
                 }
             }

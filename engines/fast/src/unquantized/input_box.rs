@@ -1,12 +1,8 @@
-//! Boxes of states in the networks' own terms.
-//!
-//! The bearing is measured from the intruder's track, not from the ownship's heading. Theta is
-//! then the bearing less the heading and psi is minus the heading, so the two stay correlated.
+//! Boxes of what the networks see.
 
 use std::f64::consts::{PI, TAU};
 
 use backreach_model::plant::wrap_angle;
-use backreach_model::quanta::Cell;
 use backreach_networks::network::bound::InputSet;
 
 const BEARING: usize = 1;
@@ -15,51 +11,37 @@ const HEADING: usize = 2;
 /// Added to every range that comes from trigonometry: far above its rounding, in feet or radians.
 pub const SLACK: f64 = 1e-9;
 
-/// Ranges of rho, the bearing, the heading, `v_own` and `v_int`, both ends included.
+/// What the first two axes of a box are. The others are minus psi, `v_own` and `v_int`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct PolarBox {
+pub enum Axes {
+    /// Rho, and the bearing from the intruder's track. Minus psi is the heading, and theta is the
+    /// bearing less that, so the two stay correlated.
+    Coupled,
+    /// Rho and theta, for when psi has an error of its own.
+    Polar,
+    /// The intruder's x and y from the ownship.
+    Cartesian,
+}
+
+/// A range on each of five axes, both ends included.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct InputBox {
+    pub axes: Axes,
     pub lo: [f64; 5],
     pub hi: [f64; 5],
 }
 
-/// The cell mirrored into the first quadrant, where `!index` is `-index - 1`.
-fn mirrored(cell: Cell) -> [f64; 2] {
-    [cell.x, cell.y].map(|index| f64::from(index.max(!index)))
-}
-
-/// The range of rho over a closed position cell.
-pub fn distances(cell: Cell, q_pos: f64) -> [f64; 2] {
-    let [x, y] = mirrored(cell);
-    let [near, far] = [x * x + y * y, (x + 1.0).powi(2) + (y + 1.0).powi(2)].map(f64::sqrt);
-    [near * q_pos - SLACK, far * q_pos + SLACK]
-}
-
-/// The ranges of rho and of the bearing over a closed position cell.
-pub fn around(cell: Cell, q_pos: f64) -> [[f64; 2]; 2] {
-    let [x, y] = mirrored(cell);
-    let [mut lo, mut hi] = [libm::atan2(y, x + 1.0), libm::atan2(y + 1.0, x)];
-    if cell.x < 0 {
-        [lo, hi] = [PI - hi, PI - lo];
-    }
-    if cell.y < 0 {
-        [lo, hi] = [-hi, -lo];
-    }
-    if [x, y] == [0.0; 2] {
-        // At the origin the bearing can be anything.
-        [lo, hi] = [-PI, PI];
-    }
-    [distances(cell, q_pos), [lo - SLACK, hi + SLACK]]
-}
-
-impl PolarBox {
+impl InputBox {
     /// Boxes that hold the same states, with whole turns added so that theta and psi need no
     /// wrapping. The networks jump at ±π, so a box that meets the seam appears on both sides.
     /// Each comes with the turns that were added to its heading and its bearing, as one number.
     pub fn unwrapped(self) -> impl Iterator<Item = (usize, Self)> {
-        // A heading is from 0 to 2π and a bearing from -π to π, give or take the slack.
+        // A heading is between -π and 3π, and the second axis between -3π and 3π or, if it is
+        // coupled, between -2π and 2π.
+        let bearings = &[0.0, -1.0, 1.0][..if self.axes == Axes::Cartesian { 1 } else { 3 }];
         let turns = [0.0, -1.0]
             .into_iter()
-            .flat_map(|heading| [0.0, -1.0, 1.0].map(|bearing| [bearing, heading]));
+            .flat_map(move |heading| bearings.iter().map(move |&bearing| [bearing, heading]));
         let sides = turns.enumerate().filter_map(move |(side, [bearing, heading])| {
             let mut part = self;
             for (axis, turns) in [(BEARING, bearing), (HEADING, heading)] {
@@ -80,11 +62,16 @@ impl PolarBox {
 
     /// Drops what has theta or psi beyond ±π. Returns false if nothing is left.
     fn trim(&mut self) -> bool {
-        let (Self { lo, hi }, half_turn) = (self, PI + SLACK / 2.0);
-        lo[HEADING] = lo[HEADING].max(-half_turn).max(lo[BEARING] - half_turn);
-        hi[HEADING] = hi[HEADING].min(half_turn).min(hi[BEARING] + half_turn);
-        lo[BEARING] = lo[BEARING].max(lo[HEADING] - half_turn);
-        hi[BEARING] = hi[BEARING].min(hi[HEADING] + half_turn);
+        let (Self { axes, lo, hi }, half_turn) = (self, PI + SLACK / 2.0);
+        (lo[HEADING], hi[HEADING]) = (lo[HEADING].max(-half_turn), hi[HEADING].min(half_turn));
+        if *axes == Axes::Coupled {
+            lo[HEADING] = lo[HEADING].max(lo[BEARING] - half_turn);
+            hi[HEADING] = hi[HEADING].min(hi[BEARING] + half_turn);
+            lo[BEARING] = lo[BEARING].max(lo[HEADING] - half_turn);
+            hi[BEARING] = hi[BEARING].min(hi[HEADING] + half_turn);
+        } else if *axes == Axes::Polar {
+            (lo[BEARING], hi[BEARING]) = (lo[BEARING].max(-half_turn), hi[BEARING].min(half_turn));
+        }
         lo[HEADING] <= hi[HEADING] && lo[BEARING] <= hi[BEARING]
     }
 
@@ -104,6 +91,7 @@ impl PolarBox {
     pub fn join(self, other: Self) -> Self {
         let pick = |a: f64, b: f64, first: bool| if first { a } else { b };
         Self {
+            axes: self.axes,
             lo: std::array::from_fn(|k| pick(self.lo[k], other.lo[k], self.lo[k] < other.lo[k])),
             hi: std::array::from_fn(|k| pick(self.hi[k], other.hi[k], self.hi[k] > other.hi[k])),
         }
@@ -114,9 +102,9 @@ impl PolarBox {
         std::array::from_fn(|k| (self.lo[k] + self.hi[k]) / 2.0)
     }
 
-    /// The length of its range of bearings.
+    /// The length of its range of bearings, if that is an axis.
     pub fn bearings(&self) -> f64 {
-        self.hi[BEARING] - self.lo[BEARING]
+        if self.axes == Axes::Cartesian { 0.0 } else { self.hi[BEARING] - self.lo[BEARING] }
     }
 
     /// Half of each range.
@@ -131,8 +119,22 @@ impl PolarBox {
         let ([rho, bearing, heading, v_own, v_int], reach) = (self.middle(), self.reach());
         let mut generators = [[0.0; 5]; 5];
         (0..5).for_each(|k| generators[k][k] = reach[k]);
-        generators[HEADING] = [0.0, -reach[HEADING], -reach[HEADING], 0.0, 0.0];
-        InputSet { centre: [rho, bearing - heading, -heading, v_own, v_int], generators }
+        let coupling = f64::from(self.axes == Axes::Coupled);
+        generators[HEADING] = [0.0, -coupling * reach[HEADING], -reach[HEADING], 0.0, 0.0];
+        InputSet { centre: [rho, bearing - coupling * heading, -heading, v_own, v_int], generators }
+    }
+
+    /// The networks' inputs at this place of the box, from 0 to 1 on each axis.
+    #[inline]
+    pub fn inputs_at(&self, place: [f64; 5]) -> [f64; 5] {
+        let [first, second, heading, v_own, v_int] =
+            std::array::from_fn(|k| self.lo[k] + place[k] * (self.hi[k] - self.lo[k]));
+        let second = match self.axes {
+            Axes::Coupled => wrap_angle(second - heading),
+            Axes::Polar => wrap_angle(second),
+            Axes::Cartesian => second,
+        };
+        [first, second, wrap_angle(-heading), v_own, v_int]
     }
 
     /// Where a part of this box lies in it, from -1 to 1 on each axis and rounded outwards.
@@ -146,10 +148,4 @@ impl PolarBox {
             })
         }
     }
-}
-
-/// What the networks see at a point of a box.
-#[inline]
-pub fn inputs_at([rho, bearing, heading, v_own, v_int]: [f64; 5]) -> [f64; 5] {
-    [rho, wrap_angle(bearing - heading), wrap_angle(-heading), v_own, v_int]
 }
