@@ -44,7 +44,6 @@ impl<E: Into<anyhow::Error>> From<E> for Failure {
                         | ProofError::Unboundable(_)
                         | ProofError::QuantizedOnly(_)
                         | ProofError::UnquantizedOnly(_)
-                        | ProofError::Unserved(_)
                         | ProofError::Unverifiable(_)
                 )
             );

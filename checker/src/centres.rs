@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::grid::Pair;
 use crate::interval::Interval;
 use crate::region::Place;
-use crate::sweep::{Advisories, START};
+use crate::sweep::{Advisories, Columns, START};
 use crate::{Checker, angles};
 
 /// How far from the truth the system's `atan2` may be: over 20 units in the last place of π.
@@ -30,7 +30,9 @@ pub struct Centres {
 }
 
 impl Advisories for Centres {
-    fn sources(&mut self, column: usize, places: &[Place]) -> Vec<u8> {
+    fn sources(&mut self, columns: &Columns, places: &[Place]) -> Vec<u8> {
+        // A quantized claim has neither delay nor fractions of tau, so one column serves.
+        let column = columns.start;
         let look_up = |known: &FxHashMap<Place, [u8; 5]>, place: &Place| {
             known.get(&place.issuing(0)).map(|answers| answers[place.advisory()])
         };

@@ -41,6 +41,48 @@ pub struct Model {
     pub strong_turn_deg: f64,
     pub taus: Vec<u32>,
     pub tau_selection: TauSelection,
+    #[serde(default)]
+    pub encoding: Encoding,
+    #[serde(default)]
+    pub collisions: Collisions,
+    #[serde(default)]
+    pub errors: Errors,
+    #[serde(default)]
+    pub pilot_delay: usize,
+}
+
+/// The most that each can be in any second: in feet, degrees, ft/s, and deg/s for the turns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[allow(missing_docs, reason = "`docs/certificates.md` defines each key")]
+pub struct Errors {
+    pub position: f64,
+    pub heading: f64,
+    pub speed: f64,
+    pub turn: f64,
+    pub intruder_turn: f64,
+}
+
+/// The networks' inputs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Encoding {
+    /// Rho, theta, psi, `v_own` and `v_int`.
+    #[default]
+    Polar,
+    /// The intruder's x and y from the ownship, psi, and two zeros.
+    Cartesian,
+}
+
+/// When the distance counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Collisions {
+    /// At whole seconds.
+    #[default]
+    Seconds,
+    /// At every instant.
+    Continuous,
 }
 
 /// What the networks are shown.
@@ -77,12 +119,18 @@ pub struct Cells {
 }
 
 impl Model {
-    pub(crate) fn column(&self, tau: u32) -> usize {
+    /// The column that serves a tau of so many quarters of a second.
+    pub(crate) fn column(&self, quarters: u32) -> usize {
         let passed = |pair: &&[u32]| match self.tau_selection {
-            TauSelection::Nearest => 2 * tau > pair[0] + pair[1],
-            TauSelection::LargestNotAbove => tau >= pair[1],
+            TauSelection::Nearest => quarters > 2 * (pair[0] + pair[1]),
+            TauSelection::LargestNotAbove => quarters >= 4 * pair[1],
         };
         self.taus.windows(2).take_while(passed).count()
+    }
+
+    /// Whether theta and psi both follow from the one true heading.
+    pub(crate) fn is_coupled(&self) -> bool {
+        self.encoding == Encoding::Polar && self.errors.heading == 0.0
     }
 }
 
@@ -102,7 +150,15 @@ impl Claim {
         let (taus, Cells { q_pos, q_vel, headings, v_own, v_int, .. }) = (&model.taus, cells);
         let rising = taus.is_sorted_by(|a, b| a < b && *b <= 1000);
         let is_hex = self.weights_digest.bytes().all(|digit| digit.is_ascii_hexdigit());
+        let Errors { position, heading, speed, turn, intruder_turn } = model.errors;
+        let errors =
+            [(position, 5e3), (heading, 45.0), (speed, 600.0), (turn, 10.0), (intruder_turn, 10.0)];
+        let is_plain = (model.encoding, model.collisions, model.errors, model.pilot_delay)
+            == Default::default();
         let checks = [
+            (is_plain || !self.is_quantized(), "setting for the quantized system"),
+            (errors.iter().all(|(bound, most)| (0.0..=*most).contains(bound)), "error"),
+            (model.pilot_delay <= 5, "pilot_delay"),
             (self.format == FORMAT, "format"),
             ((1.0..=1e4).contains(&model.radius), "radius"),
             (model.radius < model.sensing_range && model.sensing_range <= 1e5, "sensing_range"),
@@ -139,6 +195,16 @@ impl fmt::Display for Claim {
             TauSelection::Nearest => "the nearest",
             TauSelection::LargestNotAbove => "the largest not above tau",
         };
+        let when = match self.model.collisions {
+            Collisions::Seconds => "a whole second",
+            Collisions::Continuous => "any instant",
+        };
+        let inputs = match self.model.encoding {
+            Encoding::Polar => "polar",
+            Encoding::Cartesian => "cartesian",
+        };
+        let (Errors { position, heading, speed, turn, intruder_turn }, delay) =
+            (self.model.errors, self.model.pilot_delay);
         let speeds = |[lo, hi]: &[f64; 2]| {
             if lo == hi { lo.to_string() } else { format!("{lo} to {hi}") }
         };
@@ -146,12 +212,14 @@ impl fmt::Display for Claim {
             f,
             "No flight of the {system} system that starts {start} beyond {sensing_range} ft {end} \
              in {which}.\n  \
-             Collision: under {radius} ft at a whole second, with tau at 0\n  \
-             Motion:    turns of {weak_turn_deg} and {strong_turn_deg} deg/s, a straight \
-             intruder, steady speeds, tau_dot {tau_dots:?}\n  \
+             Collision: under {radius} ft at {when}, with tau at 0\n  \
+             Motion:    turns of {weak_turn_deg} and {strong_turn_deg} deg/s, flown {delay} s \
+             late, at steady speeds, tau_dot {tau_dots:?}\n  \
+             Errors:    sensors {position} ft, {heading} deg and {speed} ft/s; the ownship's turn \
+             {turn} deg/s; the intruder's {intruder_turn} deg/s\n  \
              Speeds:    v_own {} ft/s, v_int {} ft/s\n  \
              Cells:     {q_pos} ft, {q_vel} ft/s, {} degrees\n  \
-             Networks:  for taus {taus:?}, of which {selection} serves\n  \
+             Networks:  {inputs}, for taus {taus:?}, of which {selection} serves\n  \
              Weights:   SHA-256 {}",
             speeds(v_own),
             speeds(v_int),

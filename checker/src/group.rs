@@ -21,6 +21,8 @@ pub struct Group {
     pub normal: Normal,
     /// The network, as far as it has been narrowed.
     pub network: Arc<Reduced>,
+    /// The same as it runs.
+    pub(crate) whole: Arc<Reduced>,
 }
 
 impl Group {
@@ -66,16 +68,17 @@ impl Group {
             lower.extend(part.trim(&self.normal).then_some((*advisory, part)));
             piece.trim(&self.normal)
         });
-        Self { doubts: lower, normal: self.normal, network: self.network.clone() }
+        let (network, whole) = (self.network.clone(), self.whole.clone());
+        Self { doubts: lower, normal: self.normal, network, whole }
     }
 
     /// Narrows the network to the hull, and cuts off what it shows of each doubt.
-    pub(crate) fn narrow(&mut self) {
-        dispatch!(Level::new(), simd => self.narrow_with(simd));
+    pub(crate) fn narrow(&mut self, is_coupled: bool) {
+        dispatch!(Level::new(), simd => self.narrow_with(simd, is_coupled));
     }
 
     #[inline(always)]
-    fn narrow_with<S: Simd>(&mut self, simd: S) {
+    fn narrow_with<S: Simd>(&mut self, simd: S, is_coupled: bool) {
         let (normal, hull) = (self.normal, self.hull());
         let Some((network, leads)) = self.network.narrow(simd, &hull, &normal) else { return };
         self.network = Arc::new(network);
@@ -89,7 +92,7 @@ impl Group {
             put(first, second, lead);
             put(second, first, negative);
         }
-        for advisory in 0..5 {
+        for advisory in (0..5).filter(|_| is_coupled) {
             put(advisory, 5, [0.0, 1.0, -1.0, 0.0, 0.0, -PI.next_up()]);
             put(advisory, 6, [0.0, -1.0, 1.0, 0.0, 0.0, -PI.next_up()]);
         }

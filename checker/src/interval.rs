@@ -21,6 +21,11 @@ impl Interval {
         Self { lo: value, hi: value }
     }
 
+    /// The numbers that are no larger in size.
+    pub fn within(size: f64) -> Self {
+        Self { lo: -size, hi: size }
+    }
+
     /// Ends that were each rounded once, moved out by at least a unit in their last place.
     fn rounded(lo: f64, hi: f64) -> Self {
         let unit = |end: f64| end.abs() * f64::EPSILON + 1e-100;

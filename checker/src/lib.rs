@@ -28,6 +28,7 @@ mod reduced;
 mod region;
 mod search;
 mod session;
+mod sight;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -91,7 +92,8 @@ impl Checker {
         }
         let bounded = networks.iter().filter(|_| !claim.is_quantized());
         let networks = networks.iter().map(Network::new).collect::<Result<_>>()?;
-        let wholes = bounded.map(|it| Reduced::new(it).map(Arc::new)).collect::<Result<_>>()?;
+        let whole = |network| Reduced::new(network, claim.model.is_coupled()).map(Arc::new);
+        let wholes = bounded.map(whole).collect::<Result<_>>()?;
         let (grid, motion) = (Grid::new(&claim)?, Motion::new(&claim)?);
         Ok(Self { claim, grid, motion, networks, wholes })
     }

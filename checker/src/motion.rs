@@ -2,11 +2,12 @@
 //!
 //! The intruder flies along the x axis, and a position is the intruder's less the ownship's.
 //! A turn is a whole number of heading cells, so the ownship's velocity along and across the
-//! middle of its heading cell never changes, and nor does the intruder's speed.
+//! middle of its heading cell changes only by errors in the turns. The speeds never change.
 
 use crate::angles::{cos_sin, cos_sin_over, radians, sinc};
 use crate::grid::whole;
 use crate::interval::Interval;
+use crate::region::UNITS;
 use crate::{Claim, Result};
 
 /// Ranges of the ownship's velocity along and across its heading cell, and of `v_int`.
@@ -16,6 +17,12 @@ pub struct Motion {
     pub headings: i64,
     /// For `coc`, `wl`, `wr`, `sl` and `sr`, in heading cells to the left.
     pub turns: [i64; 5],
+    /// How many seconds late the pilot flies them.
+    pub delay: usize,
+    /// Bounds on the ownship's error in a second's turn and on the intruder's turn, in radians.
+    pub errors: [f64; 2],
+    /// How far the two can move the heading, in units.
+    pub drift: i32,
     /// For each advisory, the length of a second's chord at unit speed.
     lengths: [Interval; 5],
     /// The cosine and sine of each whole number of half cells.
@@ -37,7 +44,12 @@ impl Motion {
             (circle / parts, [0, weak, -weak, strong, -strong].map(|it| it / parts));
         let lengths = turns.map(|turn| sinc(radians(turn, 2 * headings)));
         let directions = (0..2 * headings).map(|halves| cos_sin(halves, 2 * headings)).collect();
-        Ok(Self { headings, turns, lengths, directions })
+        let degrees = [model.errors.turn, model.errors.intruder_turn];
+        let errors = degrees.map(|it| if it > 0.0 { (radians(1, 360) * it).hi } else { 0.0 });
+        let [own, intruder] = degrees.map(Interval::point);
+        let units = (own + intruder) * (i64::from(UNITS) * headings) as f64 / 360.0;
+        let drift = if errors == [0.0; 2] { 0 } else { units.hi.ceil() as i32 };
+        Ok(Self { headings, turns, delay: model.pilot_delay, errors, drift, lengths, directions })
     }
 
     /// The cosine and sine of this many half cells.
@@ -55,6 +67,12 @@ impl Motion {
     pub fn chord(&self, heading: u32, advisory: usize) -> [Interval; 2] {
         let direction = self.direction(2 * i64::from(heading) + 1 + self.turns[advisory]);
         direction.map(|part| part * self.lengths[advisory])
+    }
+
+    /// How far errors in the turns can move a position in a second at these speeds. Each velocity
+    /// is off by an angle that grows evenly from 0 to its error.
+    pub fn blur(&self, [v_own, v_int]: [Interval; 2]) -> Interval {
+        Interval::within(((v_own * self.errors[0] + v_int * self.errors[1]) / 2.0).size())
     }
 
     /// A box around these speeds, at every heading of a cell.

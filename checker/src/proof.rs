@@ -17,7 +17,7 @@ use crate::pinch::{self, Edge};
 use crate::records::{Fields, Tag};
 use crate::region::{Corridor, FAR, Layer, Place, count};
 use crate::search::Search;
-use crate::sweep::{Advisories, Flights, Stages, Sweep};
+use crate::sweep::{Advisories, Columns, Flights, Stages, Sweep};
 use crate::{Checker, Fault, Result, require};
 
 const MOST_SCOPES: usize = 64;
@@ -60,8 +60,8 @@ pub struct View<'a> {
     pub open: &'a [bool],
     /// Whether a sweep has a frontier left.
     pub has_frontier: bool,
-    /// The frontier's column of networks.
-    pub column: usize,
+    /// The frontier's columns of networks.
+    pub columns: Columns,
     /// What an Exclude record can name.
     pub questions: &'a [Place],
     /// The group on top.
@@ -86,10 +86,10 @@ impl Proof {
     }
 
     pub fn view(&self) -> View<'_> {
-        let Exclusions { column, questions, groups, .. } = &self.exclusions;
+        let Exclusions { columns, questions, groups, .. } = &self.exclusions;
         let has_frontier = matches!(&self.task, Task::Sweep(sweep) if !sweep.frontier.is_empty());
         let open = self.scopes.last().map_or(&[][..], |scope| &scope.open);
-        View { open, has_frontier, column: *column, questions, group: groups.last() }
+        View { open, has_frontier, columns: columns.clone(), questions, group: groups.last() }
     }
 
     /// Whether every partition is proved safe.
@@ -119,18 +119,19 @@ impl Proof {
             stages: &self.stages,
             q_pos: *q_pos,
             velocities: if quantized { *ranges } else { velocities_at(*ranges) },
+            blur: checker.motion.blur([ranges[0], ranges[2]]),
             corridor,
             room,
         };
         match (tag, &mut self.task) {
             (Tag::Cut | Tag::Focus | Tag::Pick | Tag::Close, Task::None) => {
-                self.restack(tag, fields)?
+                self.restack(tag, fields, checker.motion.drift > 0)?
             }
             (Tag::Cells, Task::None) if !quantized => {
                 let side = fields.real()?;
                 require((0.5..=1e4).contains(&side), "a cell is of an impossible size")?;
                 let kept = if 2.0 * side == *q_pos {
-                    corridor.halved(room)
+                    corridor.halved(checker.motion.headings, room)
                 } else {
                     Some(Corridor::default())
                 };
@@ -140,10 +141,10 @@ impl Proof {
             (Tag::Sweep, Task::None) => {
                 let mut layer = Layer::default();
                 for (partition, _) in self.partitions.iter().zip(open).filter(|(_, open)| **open) {
-                    add_ends(checker, &flights, ranges[1], partition, &mut layer)?;
+                    add_ends(checker, &flights, *ranges, partition, &mut layer)?;
                 }
                 self.task = Task::Sweep(Sweep::new(&flights, layer));
-                self.exclusions = Exclusions::new(checker, *ranges, *q_pos);
+                self.exclusions = Exclusions::new(*ranges, *q_pos);
             }
             (Tag::Back, Task::Sweep(sweep)) => {
                 let end = sweep.seconds + fields.index(if quantized { 1 << 20 } else { 2 })?;
@@ -159,7 +160,7 @@ impl Proof {
                 let flights = Flights { corridor: &narrower, ..flights };
                 for (partition, open) in self.partitions.iter().zip(open).filter(|it| *it.1) {
                     let mut layer = Layer::default();
-                    add_ends(checker, &flights, ranges[1], partition, &mut layer)?;
+                    add_ends(checker, &flights, *ranges, partition, &mut layer)?;
                     *open = !layer.is_empty();
                 }
                 (*corridor, self.exclusions) = (Arc::new(narrower), Exclusions::default());
@@ -202,14 +203,15 @@ impl Proof {
             _ => return Err(tag.out_of_place()),
         }
         if let (Task::Sweep(Sweep { seconds, frontier, .. }), false) = (&self.task, quantized) {
-            let column = self.stages.0[self.stages.at(*seconds)];
-            self.exclusions.meet(column, frontier.iter().map(|&(place, _)| place));
+            let columns = &self.stages.0[self.stages.at(*seconds)];
+            let places = frontier.iter().map(|&(place, _)| place);
+            self.exclusions.meet(&checker.claim.model, columns, places);
         }
         Ok(())
     }
 
     /// Replaces the scope on top by two that cover it, or by none if nothing is open in it.
-    fn restack(&mut self, tag: Tag, fields: &mut Fields) -> Result<()> {
+    fn restack(&mut self, tag: Tag, fields: &mut Fields, drifts: bool) -> Result<()> {
         let mut rest = self.scopes.pop().expect("it is not complete");
         if tag == Tag::Close {
             self.count_boxes();
@@ -220,6 +222,7 @@ impl Proof {
         let mut part = rest.clone();
         if tag == Tag::Cut {
             let (axis, at) = (fields.index(3)?, fields.real()?);
+            require(axis != 1 || !drifts, "an offset that drifts cannot be cut")?;
             let at = at.clamp(rest.ranges[axis].lo, rest.ranges[axis].hi);
             (part.ranges[axis].hi, rest.ranges[axis].lo) = (at, at);
         } else {

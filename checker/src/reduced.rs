@@ -81,12 +81,12 @@ struct Batch<S: Simd> {
 
 impl Reduced {
     /// The whole of a network whose shape has been checked.
-    pub fn new(network: &Weights) -> Result<Self> {
+    pub fn new(network: &Weights, is_coupled: bool) -> Result<Self> {
         let mut forms = vec![[0.0; 6]; 5];
         for (input, form) in forms.iter_mut().enumerate() {
             (form[input], form[5]) = (1.0, -network.mean[input]);
-            // Theta is the bearing less the heading, and psi is minus the heading.
-            form[2] = if matches!(input, 1 | 2) { -1.0 } else { form[2] };
+            // Psi is minus the heading and, if they are coupled, theta is the bearing less it.
+            form[2] = if input == 2 || input == 1 && is_coupled { -1.0 } else { 0.0 };
             *form = form.map(|term| term / network.range[input]);
         }
         let sign = if network.highest_wins { -1.0 } else { 1.0 };

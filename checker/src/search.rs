@@ -10,7 +10,7 @@
 use crate::grid::{Partition, span};
 use crate::interval::Interval;
 use crate::motion::step_back;
-use crate::region::{Area, FAR, Place};
+use crate::region::{FAR, Place};
 use crate::sweep::Flights;
 use crate::{Fault, Result, require};
 
@@ -24,12 +24,15 @@ const MOST_SECONDS: usize = 10_000;
 const MOST_BRANCHES: usize = 1 << 18;
 const MOST_CELLS: i64 = 1 << 18;
 
+/// The first and last cell on each axis.
+type Block = [[i32; 2]; 2];
+
 /// The coefficients of the five unknowns.
 type Form = [Interval; 5];
 
 pub struct Set {
-    /// The first and last cell on each axis, as many seconds before the collision as it is deep.
-    pub block: Area,
+    /// Where it is, as many seconds before the collision as it is deep.
+    pub block: Block,
     /// What was flown into the block, or [`STARTS`].
     pub advisory: usize,
     /// The rest is of one second earlier, unless it starts.
@@ -57,7 +60,7 @@ pub struct Search {
     rows: Vec<(Form, Interval)>,
     pub path: Vec<Set>,
     /// The advisory and block of each branch so far, of each set in `path`.
-    branches: Vec<(usize, Area)>,
+    branches: Vec<(usize, Block)>,
 }
 
 impl Search {
@@ -92,7 +95,7 @@ impl Search {
     }
 
     /// Enters the flights of the last set that were in `block`, and came there by `advisory`.
-    pub fn branch(&mut self, flights: &Flights, advisory: usize, block: Area) -> Result<()> {
+    pub fn branch(&mut self, flights: &Flights, advisory: usize, block: Block) -> Result<()> {
         require(self.last().advisory != STARTS, "a set goes back beyond its start")?;
         if self.path.len() > MOST_SECONDS || self.branches.len() >= MOST_BRANCHES {
             return Err(Fault::TooLarge("the length and the branches of a path"));
@@ -177,9 +180,9 @@ impl Search {
             let row = (across[0]..=across[1]).map(place);
             places.extend(row.filter(|&place| flights.corridor.touches(stage, place)));
         }
-        let sources = flights.cells.sources(flights.stages.0[stage], &places);
+        let sources = flights.cells.sources(&flights.stages.0[stage], &places);
         Ok(places.iter().zip(sources).all(|(place, sources)| {
-            let holds = |block: &Area| {
+            let holds = |block: &Block| {
                 block.iter().zip(place.cell()).all(|(&[lo, hi], index)| lo <= index && index <= hi)
             };
             let around = self.branches[set.first_branch..].iter().filter(|(_, block)| holds(block));

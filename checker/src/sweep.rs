@@ -4,7 +4,9 @@
 //! going back from the collision, each of its states is in `reached`, as far as the first that is
 //! in `frontier`. So its start, or that state, seeds the forward pass, which keeps all later ones.
 
-use crate::claim::Model;
+use std::ops::Range;
+
+use crate::claim::{Collisions, Model};
 use crate::interval::Interval;
 use crate::motion::{Motion, Velocities, step_back};
 use crate::region::{Area, Corridor, Extent, Layer, Place, UNITS, absorb, add, count, split};
@@ -13,31 +15,42 @@ use crate::{Fault, Result};
 /// In an answer of [`Advisories::sources`]: a flight can start here.
 pub const START: u8 = 1 << 5;
 
+/// The columns of networks that may serve. Where there are none, any advisory may be issued.
+pub type Columns = Range<usize>;
+
 /// Which advisories can a cell give? Nothing else depends on the networks.
 pub trait Advisories {
     /// For each place, bit `p` if a state of its cell that is no start can issue its advisory
     /// after the advisory `p`, and [`START`] if one that is a start can. Too many bits are sound.
-    fn sources(&mut self, column: usize, places: &[Place]) -> Vec<u8>;
+    fn sources(&mut self, columns: &Columns, places: &[Place]) -> Vec<u8>;
 }
 
 /// The stages that stand for several seconds each, and take them in rotation.
 const SHARED: usize = 8;
+
+const TOO_WIDE: Fault = Fault::TooLarge("the cells that a second spreads over");
 
 type Boxed = (Place, Extent);
 
 /// Boxes that are asked about at once.
 const BATCH: usize = 512;
 
-/// For each stage, the column of networks. Until the shared ones, stage `s` is `s` seconds before
-/// the collision. They begin only where the column no longer changes.
-pub struct Stages(pub Vec<usize>);
+/// The columns of each stage. Until the shared ones, stage `s` is `s` seconds before the collision,
+/// rounded up. They begin only where the columns no longer change.
+pub struct Stages(pub Vec<Columns>);
 
 impl Stages {
     pub fn new(model: &Model, in_plane: bool) -> Self {
-        let column = |seconds: usize| if in_plane { 0 } else { model.column(seconds as u32) };
-        let last = column(1000);
-        let own = (128..1000).find(|&seconds| column(seconds) == last).unwrap_or(1000);
-        Self((0..own + SHARED).map(column).collect())
+        // Columns change only at whole and half seconds, so this stands for any tau just above one.
+        let early = if model.collisions == Collisions::Continuous { 3 } else { 0 };
+        let columns = |seconds: u32| match seconds {
+            // What is issued here is never flown, and stands in its place as `coc`.
+            _ if seconds as usize <= model.pilot_delay => 0..0,
+            _ if in_plane => 0..1,
+            _ => model.column(4 * seconds - early)..model.column(4 * seconds) + 1,
+        };
+        let own = (128..1001).find(|&seconds| columns(seconds) == columns(1001)).unwrap_or(1001);
+        Self((0..own + SHARED as u32).map(columns).collect())
     }
 
     pub fn at(&self, seconds: usize) -> usize {
@@ -53,41 +66,60 @@ pub struct Flights<'a> {
     pub stages: &'a Stages,
     pub q_pos: f64,
     pub velocities: Velocities,
+    /// Their [`Motion::blur`].
+    pub blur: Interval,
     pub corridor: &'a Corridor,
     /// The boxes that a sweep may hold.
     pub room: usize,
 }
 
 impl Flights<'_> {
-    /// What going back over a second of `advisory` that began in the cell `heading` adds, in units.
-    fn shift(&self, heading: u32, advisory: usize) -> Result<Area> {
-        let feet = step_back(self.motion.chord(heading, advisory), self.velocities);
-        let units = feet.map(|feet| feet * f64::from(UNITS) / self.q_pos);
-        let shift = units.map(|units| [units.lo.floor() as i32, units.hi.ceil() as i32]);
-        let narrow = shift.iter().all(|[lo, hi]| hi - lo <= 10 * UNITS);
-        narrow.then_some(shift).ok_or(Fault::TooLarge("the cells that a second spreads over"))
+    /// What going back over a second of `flown` adds, in units, if without errors it began in the
+    /// cell `heading`.
+    fn shift(&self, heading: u32, flown: usize) -> Result<Area> {
+        let feet = step_back(self.motion.chord(heading, flown), self.velocities);
+        let units = feet.map(|feet| (feet + self.blur) * f64::from(UNITS) / self.q_pos);
+        let [x, y] = units.map(|units| [units.lo.floor() as i32, units.hi.ceil() as i32]);
+        let (turn, drift) = (self.motion.turns[flown] as i32 * UNITS, self.motion.drift);
+        let narrow = [x, y].iter().all(|[lo, hi]| hi - lo <= 10 * UNITS) && drift <= 32 * UNITS;
+        narrow.then_some([x, y, [-turn - drift, drift - turn]]).ok_or(TOO_WIDE)
     }
 
-    /// Adds the states of the corridor from which `advisory` leads into `end`, at this heading.
+    /// Where a box comes to by `shift`, and then by the intruder's turn, which turns the axes.
+    fn moved(&self, (place, extent): Boxed, shift: Area) -> Result<Area> {
+        let (mut area, angle) = (extent.moved(place, shift), self.motion.errors[1]);
+        if angle > 0.0 {
+            let size = area.map(|[lo, hi]| Interval::point((-lo).max(hi + 1).into()));
+            for (axis, [lo, hi]) in area[..2].iter_mut().enumerate() {
+                // A sine is at most its angle, and a cosine at least 1 less the angle's square.
+                let more = ((size[1 - axis] + size[axis] * angle) * angle).hi.ceil() as i32;
+                (more <= 5 * UNITS).then_some(()).ok_or(TOO_WIDE)?;
+                (*lo, *hi) = (*lo - more, *hi + more);
+            }
+        }
+        Ok(area)
+    }
+
+    /// Adds the states of the corridor from which this `part` of a second's chord of `flown` leads
+    /// into `end`. Their `headings` are units of one cell.
     pub fn last_second(
         &self,
-        heading: u32,
-        advisory: usize,
+        headings: [i32; 2],
+        (flown, part): (usize, Interval),
         end: [Interval; 2],
         layer: &mut Layer,
     ) -> Result<()> {
-        let heading = self.motion.turned(heading, advisory, -1);
-        self.shift(heading, advisory)?;
-        let step = step_back(self.motion.chord(heading, advisory), self.velocities);
+        let heading = i64::from(headings[0].div_euclid(UNITS)).rem_euclid(self.motion.headings);
+        self.shift(heading as u32, flown)?;
+        let step = step_back(self.motion.chord(heading as u32, flown), self.velocities);
         let units = |feet: Interval| (feet * f64::from(UNITS) / self.q_pos).floors();
-        let area = [0, 1].map(|axis| units(end[axis] + step[axis]));
-        self.add_allowed(layer, 1, heading, advisory, area);
+        let [x, y] = [0, 1].map(|axis| units(end[axis] + step[axis] * part));
+        self.add_allowed(layer, 1, flown << (3 * self.motion.delay), [x, y, headings]);
         self.check_room(layer.len())
     }
 
-    fn add_allowed(&self, to: &mut Layer, stage: usize, heading: u32, advisory: usize, area: Area) {
-        split(area, |cell, extent| {
-            let place = Place::new(heading, cell, advisory);
+    fn add_allowed(&self, to: &mut Layer, stage: usize, issued: usize, area: Area) {
+        split(area, self.motion.headings, issued, |place, extent| {
             if let Some(extent) = self.corridor.allows(stage, place, extent) {
                 add(to, place, extent);
             }
@@ -102,22 +134,26 @@ impl Flights<'_> {
         reached: &Layer,
         to: &mut Layer,
     ) -> Result<()> {
-        let (mut places, mut parts) = (Vec::new(), Vec::new());
+        let (mut places, mut parts, bits) = (Vec::new(), Vec::new(), 3 * self.motion.delay);
         for &(earlier, extent) in boxes {
-            let prev = earlier.advisory();
-            let shift = self.shift(earlier.heading(), prev)?.map(|[lo, hi]| [-hi, -lo]);
-            let heading = self.motion.turned(earlier.heading(), prev, 1);
-            split(extent.moved(earlier.cell(), shift), |cell, moved| {
-                for place in (0..5).map(|advisory| Place::new(heading, cell, advisory)) {
-                    let Some(part) = reached.get(&place).and_then(|it| it.meet(moved)) else {
-                        continue;
-                    };
-                    places.push(place);
-                    parts.push((place, part, prev));
-                }
-            });
+            let (flown, pending) = (earlier.issued() >> bits, earlier.issued() % (1 << bits));
+            let shift = self.shift(earlier.heading(), flown)?.map(|[lo, hi]| [-hi, -lo]);
+            split(
+                self.moved((earlier, extent), shift)?,
+                self.motion.headings,
+                0,
+                |place, moved| {
+                    for place in (0..5).map(|advisory| place.issuing(pending << 3 | advisory)) {
+                        let Some(part) = reached.get(&place).and_then(|it| it.meet(moved)) else {
+                            continue;
+                        };
+                        places.push(place);
+                        parts.push((place, part, earlier.advisory()));
+                    }
+                },
+            );
         }
-        let sources = self.cells.sources(self.stages.0[stage], &places);
+        let sources = self.cells.sources(&self.stages.0[stage], &places);
         let flown = parts.into_iter().zip(sources).filter(|((.., prev), it)| it >> prev & 1 == 1);
         flown.for_each(|((place, part, _), _)| add(to, place, part));
         Ok(())
@@ -138,7 +174,7 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    /// `last_second` must hold every flight one second before its collision.
+    /// `last_second` must hold every flight at the last whole second before its collision.
     pub fn new(flights: &Flights, last_second: Layer) -> Self {
         let starts = vec![Layer::default(); flights.stages.0.len()];
         let mut reached = starts.clone();
@@ -152,18 +188,22 @@ impl Sweep {
         let mut earlier = Layer::with_capacity_and_hasher(self.frontier.len(), Default::default());
         for batch in self.frontier.chunks(BATCH) {
             let places: Vec<_> = batch.iter().map(|&(place, _)| place).collect();
-            let sources = flights.cells.sources(flights.stages.0[stage], &places);
-            let answered: Vec<_> = batch.iter().zip(sources).collect();
+            let sources = flights.cells.sources(&flights.stages.0[stage], &places);
+            let answered: Vec<_> = batch.iter().copied().zip(sources).collect();
             for run in answered.chunk_by(|a, b| a.0.0.heading() == b.0.0.heading()) {
-                let with = |bit: u8| run.iter().filter(move |(_, sources)| sources & bit != 0);
-                let starts = &mut self.starts[stage];
-                with(START).for_each(|((place, extent), _)| add(starts, *place, *extent));
-                for prev in (0..5).filter(|prev| with(1 << prev).next().is_some()) {
-                    let heading = flights.motion.turned(run[0].0.0.heading(), prev, -1);
-                    let shift = flights.shift(heading, prev)?;
-                    for ((place, extent), _) in with(1 << prev) {
-                        let area = extent.moved(place.cell(), shift);
-                        flights.add_allowed(&mut earlier, before, heading, prev, area);
+                let starting = run.iter().filter(|(_, sources)| sources & START != 0);
+                starting
+                    .for_each(|&((place, extent), _)| add(&mut self.starts[stage], place, extent));
+                for flown in 0..5 {
+                    let issued = |at: Place| at.issued() >> 3 | flown << (3 * flights.motion.delay);
+                    let follows = |&&((at, _), it): &&(Boxed, u8)| it >> (issued(at) & 7) & 1 == 1;
+                    let mut following = run.iter().filter(follows).peekable();
+                    let Some(((first, _), _)) = following.peek() else { continue };
+                    let heading = flights.motion.turned(first.heading(), flown, -1);
+                    let shift = flights.shift(heading, flown)?;
+                    for &(later, _) in following {
+                        let area = flights.moved(later, shift)?;
+                        flights.add_allowed(&mut earlier, before, issued(later.0), area);
                     }
                 }
             }

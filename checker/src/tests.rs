@@ -27,6 +27,10 @@ fn claim(q_pos: f64, radius: f64, positions: u64) -> Claim {
             strong_turn_deg: 3.0,
             taus: vec![0],
             tau_selection: TauSelection::Nearest,
+            encoding: Default::default(),
+            collisions: Default::default(),
+            errors: Default::default(),
+            pilot_delay: 0,
         },
         cells: Cells {
             q_pos,
@@ -153,6 +157,7 @@ fn pinches(heading: u32, path: &[(usize, [i32; 2])], edges: &[Edge]) -> bool {
         stages: &Stages::new(&checker.claim.model, true),
         q_pos: 500.0,
         velocities: [Interval::ONE; 3],
+        blur: Interval::ZERO,
         corridor: &Corridor::default(),
         room: 0,
     };

@@ -31,8 +31,6 @@ pub enum ProofError {
     Unverifiable(String),
     #[error("cannot write a certificate to {folder}: {problem}")]
     Certificate { folder: String, problem: String },
-    #[error("no engine makes proofs with {0}; `replay` and `simulate` can fly such a model")]
-    Unserved(String),
     #[error("proofs with {0} need --system unquantized")]
     UnquantizedOnly(&'static str),
     #[error("the trial at {0} has no result: {1}")]

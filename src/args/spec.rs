@@ -53,7 +53,7 @@ pub struct SpecArgs {
 
     /// Sets that one partition may visit before it is inconclusive [default: 100000000;
     /// 200000 under the demo policy]. With --system unquantized: network bounds that all the
-    /// partitions of a speed pair may take together [default: 50000000]
+    /// partitions of a speed pair may take together [default: 100000000]
     #[arg(long, value_name = "N", value_parser = settings::parse_max_sets, help_heading = HEADING)]
     max_sets: Option<u64>,
 

@@ -81,7 +81,11 @@ mod tests {
         assert_eq!((order.len(), order.iter().collect::<HashSet<_>>().len()), (264, 264));
         let formation =
             |&(tau_dot, own, int): &(i32, i32, i32)| tau_dot == -1 && (own - int).abs() <= 100;
-        assert!(order.iter().position(formation) > Some(200));
+        // Those that are likely to collide have their turn early.
+        let easy = order.iter().filter(|(_, own, int)| own >= int);
+        assert!(
+            easy.skip_while(|pair| !formation(pair)).all(|it| formation(it) || it.1 - it.2 <= 100)
+        );
     }
 
     #[test]

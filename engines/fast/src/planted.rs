@@ -33,7 +33,8 @@ pub enum Fault {
     OvertightensBounds,
     /// A set without volume counts as empty.
     TakesThinForEmpty,
-    /// In the unquantized system, as are all below: the bounds allow nothing for rounding.
+    /// In the unquantized system, as are all below: the bounds lose the term for the intruder's
+    /// speed.
     DropsAnErrorTerm,
     /// A cell on the seam at ±π is bounded on one side of it.
     BoundsOneSideOfTheWrap,
@@ -59,7 +60,8 @@ pub fn is(fault: Fault) -> bool {
     PLANTED.get() == Some(fault)
 }
 
-/// A faulty engine tries no points. They prove nothing, but would often cover up for the fault.
+/// A faulty engine tries no points or flights. They prove nothing, but would often cover up for the
+/// fault.
 pub fn tries_no_points() -> bool {
     PLANTED.get().is_some()
 }

@@ -6,16 +6,13 @@ use backreach_checker::{Checker, Claim};
 use backreach_model::model::{Collisions, Encoding, SystemKind};
 use backreach_model::spec::TauDots;
 use backreach_model::tau::TauSelection;
-use backreach_model::{Advisory, Grid, ProofError};
+use backreach_model::{Advisory, Grid, ProofError, Setting};
 use backreach_networks::Policy;
 use backreach_networks::network::{Best, Network};
 
 /// The first `columns` of the policy's networks, as plain numbers.
 pub fn weights(policy: &Policy, columns: usize) -> Result<Vec<Weights>, ProofError> {
     let plain = |network: &Network| {
-        if network.encoding() != Encoding::Polar {
-            return Err(ProofError::Unverifiable("the cartesian encoding".into()));
-        }
         let dense = network.as_dense().ok_or_else(|| {
             let name = network.name();
             ProofError::Unverifiable(format!("{name}, which is not a chain of dense ReLU layers"))
@@ -44,10 +41,18 @@ pub fn checker(grid: &Grid, policy: &Policy) -> Result<Checker, ProofError> {
         TauSelection::LargestNotAbove => claim::TauSelection::LargestNotAbove,
         _ => return unknown("this way of selecting by tau"),
     };
-    // A claim has no place for these, and must not be silent on them.
-    if model.collision().when() != Collisions::Seconds || model.require_perfect().is_err() {
-        return unknown("collisions between seconds, errors or a pilot delay");
-    }
+    let encoding = match model.encoding() {
+        Encoding::Polar => claim::Encoding::Polar,
+        Encoding::Cartesian => claim::Encoding::Cartesian,
+        _ => return unknown("this encoding of the inputs"),
+    };
+    let collisions = match model.collision().when() {
+        Collisions::Seconds => claim::Collisions::Seconds,
+        Collisions::Continuous => claim::Collisions::Continuous,
+    };
+    // A new setting must not compile until the claim has a place for it.
+    let [radius, position, heading, speed, turn, intruder_turn, _] =
+        Setting::ALL.map(|setting| model.value(setting));
     // A claim in plane is about the first column alone, whatever else the folder holds.
     let taus = if spec.tau_dot == TauDots::InPlane { &[0] } else { model.taus().seconds() };
     let networks = weights(policy, taus.len())?;
@@ -55,12 +60,16 @@ pub fn checker(grid: &Grid, policy: &Policy) -> Result<Checker, ProofError> {
         format: FORMAT,
         model: claim::Model {
             system,
-            radius: model.collision().radius_ft(),
+            radius,
             sensing_range: model.sensing_range_ft(),
             weak_turn_deg: model.turns().deg(Advisory::Wl),
             strong_turn_deg: model.turns().deg(Advisory::Sl),
             taus: taus.to_vec(),
             tau_selection,
+            encoding,
+            collisions,
+            errors: claim::Errors { position, heading, speed, turn, intruder_turn },
+            pilot_delay: model.pilot_delay(),
         },
         cells: Cells {
             q_pos: spec.quanta.q_pos(),

@@ -83,8 +83,11 @@ fn horizontal_cas_is_known_by_its_names_and_flies_as_its_authors_describe() {
         simulated["v_int"] == json!({ "lo": 185.0, "hi": 185.0 })
             && simulated["model"]["strong_turn"] == 3.5
     );
-    run(&sandbox, "check --preset horizontal-cas --networks hcas")
+    run(&sandbox, "check --preset horizontal-cas --networks hcas --system quantized")
         .refused(2, &["cartesian encoding"]);
+    let line = "check --preset horizontal-cas --networks hcas --tau-dot 0 --verify --json";
+    let proved = run(&sandbox, line).json();
+    assert!(proved["verdict"] == "safe" && proved["verified"] == 57_600, "{proved}");
     run(&sandbox, "check --preset horizontal-cas --networks hcas --q-theta 1.5")
         .refused(2, &["3.5 deg/s"]);
     run(&sandbox, "networks inspect demo hcas")

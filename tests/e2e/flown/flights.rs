@@ -113,7 +113,7 @@ fn bad_values_and_settings_that_cannot_be_served_are_refused_by_name() {
     ] {
         run(&sandbox, line).refused(2, &[phrase]);
     }
-    let unserved = [
+    let errors = [
         "position-error",
         "heading-error",
         "speed-error",
@@ -122,19 +122,18 @@ fn bad_values_and_settings_that_cannot_be_served_are_refused_by_name() {
         "pilot-delay",
     ];
     for (flag, value) in
-        unserved.map(|flag| (flag, "1")).into_iter().chain([("collisions", "continuous")])
+        errors.map(|flag| (flag, "1")).into_iter().chain([("collisions", "continuous")])
     {
         for command in ["check", "run", "launch", "margin radius"] {
-            let refusal =
-                run(&sandbox, &format!("{command} --system unquantized --{flag} {value}"));
-            refusal.refused(2, &[&format!("no engine makes proofs with --{flag}")]);
+            let refusal = run(&sandbox, &format!("{command} --{flag} {value}"));
+            refusal.refused(2, &[&format!("--{flag}"), "--system unquantized"]);
         }
     }
-    run(&sandbox, "margin turn-error --system unquantized").refused(2, &["with --turn-error"]);
+    run(&sandbox, "margin turn-error").refused(2, &["--turn-error", "--system unquantized"]);
     assert!(!sandbox.path("data").exists(), "no database was started");
 
     // Every setting at its default is the paper's model.
-    let zeros = unserved.map(|flag| format!("--{flag} 0")).join(" ");
+    let zeros = errors.map(|flag| format!("--{flag} 0")).join(" ");
     let checked = run(&sandbox, &format!("check {} {zeros} --radius 500", DEMO_SAFE.join(" ")));
     assert!(checked.ok().starts_with("Verdict: safe") && !checked.ok().contains("Model:"));
 }

@@ -43,7 +43,7 @@ fn a_worker_of_the_first_release_gets_only_quantized_campaigns() {
     let mut released = ScriptedWorker::join(&cluster.url);
     assert_eq!(released.try_claim().unwrap(), []);
     assert_eq!(cluster.status("real")["workers"], 0);
-    let real = whole_sector(&mut join(&cluster), 50_000_000);
+    let real = whole_sector(&mut join(&cluster), 100_000_000);
     cluster.launch("paper", &words(ONE_PAIR)[2..]);
     assert_ne!(released.claim().campaign, real.campaign);
 }
@@ -53,20 +53,20 @@ fn a_retry_searches_a_sector_once_and_changes_only_its_inconclusive_rows() {
     let cluster = Cluster::start(&[]);
     cluster.launch("real", &words(ONE_PAIR));
     let mut worker = join(&cluster);
-    let lease = whole_sector(&mut worker, 50_000_000);
+    let lease = whole_sector(&mut worker, 100_000_000);
     assert!(worker.send(leaving(&lease, &[7, 8, 4000], "wide")).unwrap());
     assert_eq!(cluster.value(LEFT), "7 wide, 8 wide, 4000 wide");
 
-    assert!(cluster.cli(&words("retry --max-sets 6e7")).ok().contains("Queued 3 "));
+    assert!(cluster.cli(&words("retry --max-sets 2e8")).ok().contains("Queued 3 "));
     assert_eq!(cluster.value(LEFT), "7 pending, 8 pending, 4000 pending");
-    let lease = whole_sector(&mut worker, 60_000_000);
+    let lease = whole_sector(&mut worker, 200_000_000);
 
     // The budget rises under the lease, whose report comes in two parts, as a long one does.
-    cluster.cli(&words("retry --max-sets 7e7")).ok();
+    cluster.cli(&words("retry --max-sets 3e8")).ok();
     assert!(worker.send(leaving(&Lease { hi: 1000, ..lease }, &[8, 9], "narrow")).unwrap());
     assert!(worker.send(leaving(&Lease { lo: 1000, ..lease }, &[4000], "narrow")).unwrap());
     assert_eq!(cluster.value(LEFT), "8 pending, 4000 pending");
-    let lease = whole_sector(&mut worker, 70_000_000);
+    let lease = whole_sector(&mut worker, 300_000_000);
     assert!(worker.send(leaving(&lease, &[7, 4000], "thin")).unwrap());
     assert_eq!(cluster.value(LEFT), "4000 thin");
     assert_eq!(cluster.finished("real")["safe"], 4799);
@@ -79,7 +79,7 @@ fn a_sector_stays_whole_through_crashes_and_a_withdrawal() {
     cluster.launch("real", &words(ONE_PAIR));
     let mut worker = join(&cluster);
     for _ in 0..7 {
-        let lease = whole_sector(&mut worker, 50_000_000);
+        let lease = whole_sector(&mut worker, 100_000_000);
         worker.crash_on(&lease);
     }
     let status = cluster.finished("real");
@@ -87,12 +87,12 @@ fn a_sector_stays_whole_through_crashes_and_a_withdrawal() {
     assert_eq!(status["inconclusive"], 4800);
 
     cluster.cli(&["retry"]).ok();
-    let lease = whole_sector(&mut worker, 50_000_000);
+    let lease = whole_sector(&mut worker, 100_000_000);
     assert!(worker.send(leaving(&lease, &[100], "wide")).unwrap());
     worker.send(ReportRequest { safe: 1, ..leaving(&lease, &[], "") }).unwrap_err();
     assert_eq!(cluster.status("real")["verdict_withdrawn"], true);
     let mut honest = join(&cluster);
-    let lease = whole_sector(&mut honest, 50_000_000);
+    let lease = whole_sector(&mut honest, 100_000_000);
     assert!(honest.send(leaving(&lease, &[], "")).unwrap());
     assert_eq!(cluster.finished("real")["verdict"], "safe");
 }

@@ -10,7 +10,7 @@ use crate::harness::{Campaigns, Cluster, DEMO_SAFE, Run, Sandbox};
 const ONLY: &str = "serves only the quantized system";
 
 #[test]
-fn the_literal_engine_refinement_audits_and_a_taken_name_are_refused() {
+fn the_literal_engine_refinement_literal_audits_and_a_taken_name_are_refused() {
     let cluster = Cluster::start(&[]);
     let attempt = |line: &str| cluster.command(&words(line)).args(DEMO_SAFE).run();
     attempt("check --system real").refused(2, &["use quantized or unquantized"]);
@@ -20,10 +20,6 @@ fn the_literal_engine_refinement_audits_and_a_taken_name_are_refused() {
 
     attempt("launch --name real --system unquantized").ok();
     cluster.cli(&["audit", "real", "--max-sets", "9"]).refused(2, &["audit", ONLY]);
-    let unverifiable = ["checker cannot confirm", "unquantized"];
-    cluster.cli(&["audit", "real"]).refused(2, &unverifiable);
-    attempt("check --system unquantized --verify").refused(2, &unverifiable);
-    attempt("launch --system unquantized --verify").refused(2, &unverifiable);
     attempt("launch --name real").refused(2, &["exists with another system"]);
 
     // The flag overrides the file, and the system is part of a name that is made up.

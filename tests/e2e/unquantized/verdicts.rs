@@ -66,8 +66,41 @@ fn a_run_is_retried_to_the_verdicts_of_check_and_shown_as_unquantized() {
     assert!(site.cli(&["map"]).ok().contains("100 | X"));
     assert!(site.cli(&["report"]).ok().contains("The unquantized system collides"));
 
+    site.cli(&words("audit real --all")).ok();
+    assert_eq!(site.value("SELECT verified FROM campaigns"), "3840");
+
     let id = site.value("SELECT min(id) FROM counterexamples");
     let flown = site.cli(&["replay", &id, "--format", "json"]).json();
     assert_eq!((&flown["system"], &flown["collision"]), (&json!("unquantized"), &json!(true)));
     site.cli(&["replay", &id, "--quantized"]).refused(2, &["only the quantized system"]);
+}
+
+#[test]
+fn a_model_with_every_setting_is_run_verified_certified_and_replayed() {
+    let site = Site::new();
+    write_straight(&site);
+    let rough = words(
+        "--collisions continuous --position-error 50 --heading-error 2 --speed-error 5 \
+         --turn-error 0.1 --intruder-turn 0.05 --pilot-delay 1 --max-sets 2e5",
+    );
+    let attempt = |line| site.command(&words(line)).args(unquantized()).args(&rough).run();
+    let ran = attempt("run --name rough --verify --json").json();
+    assert!(
+        ran["safe"] == 3840 && ran["verified"] == 3840 && ran["unsafe"].as_u64() > Some(100),
+        "{ran}"
+    );
+    let id = site
+        .value("SELECT min(id) FROM counterexamples WHERE step_errors <> '' AND seconds_early > 0");
+    assert_eq!(site.cli(&["replay", &id, "--format", "json"]).json()["collision"], true);
+
+    site.backreach(&words("check --certificate proof")).args(unquantized()).args(&rough).run().ok();
+    let verify = || site.backreach(&words("verify proof --networks straight")).run();
+    for stated in ["at any instant", "flown 1 s late", "sensors 50 ft, 2 deg and 5 ft/s"] {
+        assert!(verify().ok().contains(stated), "{stated}");
+    }
+    let claim = std::fs::read_to_string(site.path("proof/claim.json")).unwrap();
+    let mut claim: Value = serde_json::from_str(&claim).unwrap();
+    claim["model"]["pilot_delay"] = json!(2);
+    site.write("proof/claim.json", claim.to_string());
+    assert!(matches!(verify().code, 2 | 3), "the evidence is for another delay");
 }

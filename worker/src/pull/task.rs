@@ -131,7 +131,6 @@ impl Loaded {
                 Err(
                     ProofError::Policy(_)
                     | ProofError::Unverifiable(_)
-                    | ProofError::Unserved(_)
                     | ProofError::UnquantizedOnly(_),
                 ) => {}
                 other => return other,
@@ -158,7 +157,6 @@ fn unless_networks_fail<T>(
         Err(
             error @ (ProofError::Policy(_)
             | ProofError::Unboundable(_)
-            | ProofError::Unserved(_)
             | ProofError::UnquantizedOnly(_)
             | ProofError::Unverifiable(_)),
         ) => {

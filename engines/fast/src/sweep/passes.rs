@@ -151,7 +151,8 @@ impl<A: CellAdvisories> Run<'_, A> {
         let (sweep @ Sweep { model, motion, .. }, stages) = (self.sweep, self.stages);
         let (prev, flown) = (earlier.issued.latest(), earlier.issued.flown(model.pilot_delay()));
         let heading = motion.steps.after(earlier.heading, flown);
-        let by = self.rotated(self.move_back(earlier.heading, flown).map(Move::reversed), earlier)?;
+        let by =
+            self.rotated(self.move_back(earlier.heading, flown).map(Move::reversed), earlier)?;
         patch.moved(patch.cells, by, &mut self.canvas, |offset, moved| {
             let tile = earlier.offset(offset).tile;
             moved.drifted(motion.drift.heading, |cells, moved| {

@@ -1,9 +1,9 @@
-use backreach_model::{Quanta, SpeedCells, TauDot};
+use backreach_model::{Advisory, Quanta, SpeedCells, TauDot};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
-use crate::advisories::{Tile, with_centres};
+use crate::advisories::{INITIAL, Masks, Tile, with_centres};
 use crate::context::Context;
 use crate::test_systems::{self, Collision, collisions, random_model};
 

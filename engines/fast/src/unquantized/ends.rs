@@ -43,7 +43,8 @@ pub fn ends_of(
     let mut slices = vec![[SLICES; 2]];
     let is_continuous = collision.when() == Collisions::Continuous;
     #[cfg(test)]
-    let is_continuous = is_continuous && !crate::planted::is(crate::planted::Fault::LooksOnceASecond);
+    let is_continuous =
+        is_continuous && !crate::planted::is(crate::planted::Fault::LooksOnceASecond);
     if is_continuous {
         slices = (0..SLICES).map(|slice| [slice, slice + 1]).collect();
         // A path stays within an eighth of its acceleration of a steady one along its chord.

@@ -119,6 +119,10 @@ impl InputBox {
         let ([rho, bearing, heading, v_own, v_int], reach) = (self.middle(), self.reach());
         let mut generators = [[0.0; 5]; 5];
         (0..5).for_each(|k| generators[k][k] = reach[k]);
+        #[cfg(test)]
+        if crate::planted::is(crate::planted::Fault::DropsAnErrorTerm) {
+            generators[4] = [0.0; 5];
+        }
         let coupling = f64::from(self.axes == Axes::Coupled);
         generators[HEADING] = [0.0, -coupling * reach[HEADING], -reach[HEADING], 0.0, 0.0];
         InputSet { centre: [rho, bearing - coupling * heading, -heading, v_own, v_int], generators }

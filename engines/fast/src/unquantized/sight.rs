@@ -5,9 +5,9 @@
 
 use std::f64::consts::{PI, TAU};
 
+use backreach_model::Model;
 use backreach_model::model::Encoding;
 use backreach_model::quanta::Cell;
-use backreach_model::Model;
 
 use super::input_box::{Axes, InputBox, SLACK};
 use super::scope::Scope;
@@ -68,7 +68,8 @@ pub fn inputs(model: &Model, scope: &Scope, cell: Cell, centre: f64) -> InputBox
     let (axes, ranges) = if model.encoding() == Encoding::Cartesian {
         let ([left, right], (sin, cos)) = (scope.offset, libm::sincos(centre));
         let cosines = [left.abs().max(right.abs()), 0f64.clamp(left, right)].map(libm::cos);
-        let [x, y] = turned(turned(sides, [cos; 2], [sin; 2]), cosines, scope.offset.map(libm::sin));
+        let [x, y] =
+            turned(turned(sides, [cos; 2], [sin; 2]), cosines, scope.offset.map(libm::sin));
         (Axes::Cartesian, [x, y, seen, [0.0; 2], [0.0; 2]])
     } else {
         let ([near, far], [lo, hi]) = (distances(sides), bearings(sides));

@@ -98,8 +98,9 @@ impl<'a> Table<'a> {
         let (mut facts, model) = (Facts { excluded, ..Facts::default() }, self.pair.policy.model());
         let error_ft = model.error_bounds().dx;
         for bit in 0..16 {
-            let distances =
-                |error_ft| sight::distances(sight::around(tile.cell(bit), self.scope.q_pos, error_ft));
+            let distances = |error_ft| {
+                sight::distances(sight::around(tile.cell(bit), self.scope.q_pos, error_ft))
+            };
             let [near, far] = distances(0.0);
             if error_ft > 0.0 && model.is_out_of_range(distances(error_ft)[1]) {
                 // What is seen beyond sensing range is clear of conflict, whatever the networks say.

@@ -172,8 +172,9 @@ impl Hash for Place {
     #[inline]
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         let tile = u64::from(self.tile[0] as u32) | u64::from(self.tile[1] as u32) << 32;
-        let rest =
-            u64::from(self.heading) | u64::from(self.stage) << 24 | u64::from(self.issued.word()) << 40;
+        let rest = u64::from(self.heading)
+            | u64::from(self.stage) << 24
+            | u64::from(self.issued.word()) << 40;
         hasher.write_u64(tile ^ rest.wrapping_mul(0xd6e8_feb8_6659_fd93));
     }
 }

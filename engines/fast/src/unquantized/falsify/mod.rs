@@ -5,29 +5,41 @@
 //! corridor, breeding from the states that get furthest. Once one gets out of range, the other
 //! spreads from it to neighbouring partitions by flying forward.
 
+mod aim;
 mod backward;
 mod spread;
 
 use std::collections::HashMap;
 
+use backreach_model::leg::Turns;
 use backreach_model::plant::State;
 use backreach_model::quanta::Cell;
-use backreach_model::{Advisory, Counterexample, Partition, ProofError, Work};
-use rand::{RngExt, SeedableRng};
+use backreach_model::{
+    Advisory, Controller, Counterexample, Errors, Model, Partition, ProofError, Work,
+};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::Pair;
 use super::scope::Scope;
 use crate::sweep::Region;
+use aim::Aim;
 
 /// What a flight's evaluations, which come one at a time, take from the budget.
 pub const EVALUATIONS_PER_BOUND: u64 = 4;
 
-/// A collision and the advisories that led to it, the last first.
+/// One second of a flight.
+#[derive(Clone, Copy)]
+struct Second {
+    flown: Advisory,
+    errors: Errors,
+}
+
+/// A collision and the seconds that led to it, the last first.
 #[derive(Clone)]
 struct Lead {
-    end: State,
-    advisories: Vec<Advisory>,
+    aim: Aim,
+    seconds: Vec<Second>,
 }
 
 pub struct Falsifier<'a> {
@@ -74,7 +86,12 @@ impl<'a> Falsifier<'a> {
         wanted: &[usize],
         allowance: u64,
     ) -> Result<(), ProofError> {
-        let mut search = backward::Search::new(scope, corridor, wanted, allowance);
+        #[cfg(test)]
+        if crate::planted::tries_no_points() {
+            return Ok(());
+        }
+        let model = self.pair.policy.model();
+        let mut search = backward::Search::new(model, scope, corridor, wanted, allowance);
         let most_evaluations =
             self.work.evaluations.saturating_add(allowance.saturating_mul(EVALUATIONS_PER_BOUND));
         while let Some(lead) = search.next_lead(self)? {
@@ -89,33 +106,9 @@ impl<'a> Falsifier<'a> {
         let key = (quanta.heading_cell(end.heading), advisory, quanta.cell_of(-end.dx, -end.dy));
         self.indices.get(&key).copied()
     }
-
-    /// `state` moved at random, at any scale from a fraction of a foot to the whole disc. Speeds
-    /// that leave `scope` stop at its edge, which is often where the only collisions are.
-    fn varied(&mut self, state: &State, scope: &Scope) -> State {
-        let scale = libm::exp2(self.rng.random_range(-7.0..0.0));
-        let mut near = |value: f64, reach: f64| {
-            let moves = self.rng.random_bool(0.6);
-            value + f64::from(moves) * scale * reach * self.rng.random_range(-1.0..1.0)
-        };
-        State {
-            dx: near(state.dx, 400.0),
-            dy: near(state.dy, 400.0),
-            heading: near(state.heading, 0.05),
-            v_own: near(state.v_own, 40.0).clamp(scope.v_own[0], scope.v_own[1]),
-            v_int: near(state.v_int, 40.0).clamp(scope.v_int[0], scope.v_int[1]),
-        }
-    }
 }
 
-/// The state one second earlier, had the ownship turned by `turn_rad`.
-fn before(state: &State, turn_rad: f64) -> State {
-    let heading = state.heading - turn_rad;
-    let [along, across] = backreach_model::plant::arc_chord(heading, turn_rad);
-    State {
-        dx: state.dx - state.v_int + state.v_own * along,
-        dy: state.dy + state.v_own * across,
-        heading,
-        ..*state
-    }
+/// The state at the start of a second that is `early` short of its end at `state`.
+fn before(model: &Model, state: &State, early: f64, Second { flown, errors }: &Second) -> State {
+    state.after(early - 1.0, Turns::of(model, *flown, errors))
 }

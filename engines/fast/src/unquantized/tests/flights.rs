@@ -4,47 +4,20 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use backreach_inputs::user_files::read_states;
-use backreach_model::flight::Flight;
 use backreach_model::{
-    Advisory, Budget, Controller, Encounter, Partition, Quanta, SpeedCells, Stop, TauDot, Verdict,
+    Advisory, Budget, Deviations, Encounter, Partition, Quanta, SpeedCells, Stop, TauDot, Verdict,
 };
 use backreach_networks::shared_material;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::{published, unquantized};
-use crate::sweep::{Patch, Place, Stages};
+use super::{Collided, collision, published, states_held, unquantized, verdicts};
 use crate::test_systems::{fly_at_random, random_model, random_policy};
-use crate::unquantized::ledger::{Ledger, Survivors};
-use crate::unquantized::prove::EFFORTS;
-use crate::unquantized::scope::Scope;
-use crate::unquantized::table::{Rigour, Table};
-use crate::unquantized::{BoundedPolicy, Pair, check_states};
-
-/// The flight from `start` and the partition of `cells` where it collides, if it does.
-fn collision(
-    networks: &BoundedPolicy,
-    cells: SpeedCells,
-    start: &Encounter,
-) -> Option<(Flight, Partition)> {
-    let flight =
-        Some(Flight::try_fly(&*networks.policy, start).unwrap()).filter(Flight::collides)?;
-    let (end, SpeedCells { quanta, v_own_lo, v_int_lo }) = (*flight.last(), cells);
-    let partition = Partition {
-        quanta,
-        tau_dot: if start.tau == 0 { TauDot::InPlane } else { TauDot::OutOfPlane },
-        v_own_lo,
-        v_int_lo,
-        heading: quanta.heading_cell(end.state.heading),
-        advisory: end.prev,
-        position: quanta.cell_of(-end.state.dx, -end.state.dy),
-    };
-    Some((flight, partition))
-}
+use crate::unquantized::{BoundedPolicy, check_states};
 
 /// The real collisions of the paper, of its simulations and of the records, and the one inside a
 /// pair that is proved for the quantized system.
-fn known(networks: &BoundedPolicy, q_vel: f64) -> Option<Vec<(Flight, Partition)>> {
+fn known(networks: &BoundedPolicy, q_vel: f64) -> Option<Vec<Collided>> {
     let mut starts =
         read_states(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../data/records.csv")).unwrap();
     for file in [
@@ -57,60 +30,10 @@ fn known(networks: &BoundedPolicy, q_vel: f64) -> Option<Vec<(Flight, Partition)
     let fly = |start: &Encounter| {
         let cells = SpeedCells::holding(Quanta::new(500.0, q_vel, 1.5).unwrap(), start);
         let cells = SpeedCells { v_int_lo: cells.v_int_lo.min(1200.0 - q_vel), ..cells };
-        collision(networks, cells, start).expect("a known collision collides")
+        collision(networks, cells, start, &Deviations::default())
+            .expect("a known collision collides")
     };
     Some(starts.iter().map(fly).collect())
-}
-
-/// Asserts that a proving sweep keeps the partition, and each state of the flight that it speaks
-/// for. Gives the number of those states.
-fn states_held(
-    networks: &BoundedPolicy,
-    (flight, partition): &(Flight, Partition),
-    steps: u64,
-) -> usize {
-    let (cells, stop, model) = (partition.speed_cells(), Stop::default(), networks.policy.model());
-    let pair = Pair::new(networks, cells, partition.tau_dot, Budget::default(), &stop).unwrap();
-    let scope = Scope::whole(&cells, &pair.headings);
-    let (mut ledger, mut table) =
-        (Ledger::new(&pair, std::slice::from_ref(partition)), Table::new(&pair, scope, None));
-    let (left, _) = ledger
-        .sweep(&Survivors::anywhere(vec![0]), &mut table, Rigour::Proof(EFFORTS[0]), steps)
-        .unwrap();
-    assert_eq!(left.partitions, [0], "{partition:?} was ruled out");
-    let (stages, mut held) = (Stages::new(model, partition.tau_dot), 0);
-    for (stage, step) in
-        (1..).map(|seconds| stages.at(seconds)).zip(flight.steps.iter().rev().skip(1))
-    {
-        if !left.region.covers(stage) {
-            break;
-        }
-        let (tile, dot) = Patch::around([step.state.dx, step.state.dy], scope.q_pos);
-        let heading = pair.headings.heading_cell(step.state.heading);
-        let patch = left.region.get(&Place { tile, heading, stage, advisory: step.advisory });
-        assert_eq!(
-            patch.map(|patch| patch.meet(&dot)),
-            Some(dot),
-            "stage {stage} of {partition:?}"
-        );
-        held += 1;
-        if model.is_out_of_range(step.state.rho()) {
-            break;
-        }
-    }
-    held
-}
-
-fn verdicts(networks: &BoundedPolicy, partitions: &[Partition], sets: u64) -> Vec<Verdict> {
-    let budget = Budget { sets, ..Budget::default() };
-    let (decided, _) = check_states(networks, partitions, budget, &Stop::default()).unwrap();
-    for ((outcome, left), partition) in decided.iter().zip(partitions) {
-        assert_eq!(left.is_some(), outcome.verdict() == Verdict::Inconclusive);
-        if let Some(found) = outcome.counterexample() {
-            assert!(found.is_real && found.witness.verify(&networks.policy, partition).is_ok());
-        }
-    }
-    decided.iter().map(|(outcome, _)| outcome.verdict()).collect()
 }
 
 #[test]
@@ -127,7 +50,7 @@ fn no_known_collision_is_in_a_safe_partition_and_nine_in_ten_are_found() {
     let Some(networks) = published() else { return };
     let Some(known) = known(&networks, 100.0) else { return };
     let mut pairs = BTreeMap::<_, Vec<Partition>>::new();
-    for (_, each) in known {
+    for Collided { partition: each, .. } in known {
         let pair =
             pairs.entry((each.tau_dot, each.v_own_lo as u32, each.v_int_lo as u32)).or_default();
         if !pair.contains(&each) {
@@ -156,14 +79,15 @@ fn in_random_models_collisions_are_held_and_found_and_the_rest_is_proved() {
                     tau_dot.tau_before_collision(near.path.len() as u32),
                 )
             });
-        for flown in starts.filter_map(|start| collision(&networks, cells, &start)).take(3) {
+        let fly = |start| collision(&networks, cells, &start, &Deviations::default());
+        for flown in starts.filter_map(fly).take(3) {
             counts[0] += states_held(&networks, &flown, 100_000);
             // The policy turns when this close, so no flight ends straight.
-            let both = [flown.1, Partition { advisory: Advisory::Coc, ..flown.1 }];
+            let both = [flown.partition, Partition { advisory: Advisory::Coc, ..flown.partition }];
             let [reached, straight] = verdicts(&networks, &both, 100_000)[..] else {
                 unreachable!()
             };
-            assert_ne!(reached, Verdict::Safe, "{:?}", flown.1);
+            assert_ne!(reached, Verdict::Safe, "{:?}", flown.partition);
             counts[1] += usize::from(reached == Verdict::Unsafe);
             counts[2] += usize::from(straight == Verdict::Safe);
             assert_eq!(verdicts(&networks, &both[..1], 1), [Verdict::Inconclusive]);

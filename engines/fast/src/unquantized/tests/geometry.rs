@@ -4,6 +4,7 @@ use backreach_model::{Advisory, Model, Partition, Quanta, SpeedCells, TauDot};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use crate::motion::Motion;
 use crate::sweep::Patch;
 use crate::unquantized::ends::ends_of;
 use crate::unquantized::scope::Scope;
@@ -42,8 +43,9 @@ fn every_flight_stays_in_a_part_of_its_scope_and_moves_as_its_velocities_allow()
 
 #[test]
 fn the_ends_of_a_partition_hold_its_collisions_and_survive_a_finer_grid() {
-    let (mut rng, collision) = (ChaCha8Rng::seed_from_u64(2), Model::default().collision());
+    let (mut rng, model) = (ChaCha8Rng::seed_from_u64(2), Model::default());
     let headings = Quanta::new(500.0, 0.0, 1.5).unwrap();
+    let motion = Motion::new(&model, &headings).unwrap();
     for _ in 0..4_000 {
         let quanta = Quanta::new(rng.random_range(20.0..900.0), 0.0, 0.5).unwrap();
         let (sin, cos) = rng.random_range(0.0..7.0f64).sin_cos();
@@ -63,7 +65,7 @@ fn the_ends_of_a_partition_hold_its_collisions_and_survive_a_finer_grid() {
         let offset = quanta.heading_centre(heading) - headings.heading_centre(heading / 3);
         let scope =
             Scope { offset: [offset; 2], ..Scope::whole(&partition.speed_cells(), &headings) };
-        let ends = ends_of(&partition, collision, &headings, &scope);
+        let ends = ends_of(&partition, &model, &headings, &motion, &scope);
         let (tile, dot) = Patch::around(point, scope.q_pos);
         let end = ends.iter().find(|end| end.place.tile == tile).expect("the tile has an end");
         assert_eq!((end.patch.meet(&dot), end.place.heading), (dot, heading / 3), "{partition:?}");

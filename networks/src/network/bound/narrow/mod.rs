@@ -91,6 +91,9 @@ pub(in crate::network) fn narrow<V: Vector, const N: usize>(
         // Each term is rounded once here, and once more in a network that runs. 12 more cover
         // moving the form to the middle, the bias, the shift and the step.
         let rounding = ((terms << usize::from(wide.is_whole)) + 12) as f32 * ROUNDING;
+        #[cfg(test)]
+        let [rounding, allowance] = [rounding, allowance]
+            .map(|it| if super::tests::DROPS_ROUNDING.get() { 0.0 } else { it });
         let (first, start) = (space.unstable.len(), narrow.vectors());
         space.changes.clear();
         for vector in layer.vectors.clone() {

@@ -15,6 +15,11 @@ use crate::network::kernel::{Lanes, Vector};
 use crate::network::{Best, Network};
 use crate::shared_material;
 
+thread_local! {
+    /// A planted fault: the bounds allow nothing for the rounding of the neurons.
+    pub static DROPS_ROUNDING: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+}
+
 fn random_networks(rng: &mut ChaCha8Rng) -> Vec<Network> {
     let shapes: [&[usize]; 5] = [
         &[5, 5],
@@ -283,4 +288,12 @@ fn pruned_neurons_are_not_unstable() {
     let set = InputSet { centre: [0.0; 5], generators: [[1.0; 5]; 5] };
     let (answers, _) = ask(Kernel::active(), &Bounded::new(&network).unwrap(), &set);
     assert_eq!(answers.map(|each| each.is_open()), [false, true, true, true, true]);
+}
+
+#[test]
+#[should_panic(expected = "is above")]
+fn bounds_that_drop_the_term_for_rounding_are_caught() {
+    DROPS_ROUNDING.set(true);
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    assert_planes_are_below(&random_networks(&mut rng), 200, &mut rng);
 }
