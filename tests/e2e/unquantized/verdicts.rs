@@ -102,5 +102,5 @@ fn a_model_with_every_setting_is_run_verified_certified_and_replayed() {
     let mut claim: Value = serde_json::from_str(&claim).unwrap();
     claim["model"]["pilot_delay"] = json!(2);
     site.write("proof/claim.json", claim.to_string());
-    assert!(matches!(verify().code, 2 | 3), "the evidence is for another delay");
+    assert!(matches!(verify().code, Some(2 | 3)), "the evidence is for another delay");
 }

@@ -14,6 +14,8 @@
 //! Each lane does the same operations in the same order on every kernel, so the answers are the
 //! same on every CPU.
 
+#![allow(clippy::needless_range_loop, reason = "one index runs through several arrays of vectors")]
+
 mod doubts;
 mod guide;
 mod narrow;
