@@ -1,6 +1,7 @@
 //! A piece of the networks' inputs: a box, cut down by a slab.
 //!
-//! Its axes are rho, the bearing from the intruder's track, the heading, `v_own` and `v_int`.
+//! Its axes are the inputs, but for the heading in place of psi and, where they are coupled, the
+//! bearing from the intruder's track in place of theta.
 //! Invariant: a piece loses no point at which the plane that cuts it is 0 or less.
 
 use fearless_simd::f64x8;

@@ -74,7 +74,7 @@ struct Batch<S: Simd> {
     /// The error before folding, and after.
     errors: [f64x8<S>; 2],
     guess: [f64x8<S>; 7],
-    /// Scratch space for the multiples of earlier neurons.
+    /// Scratch space for the multiples of earlier neurons. The folded ones are in falling order.
     folded: Vec<(usize, f64x8<S>)>,
     relaxed: Vec<[f64x8<S>; 2]>,
 }
@@ -191,7 +191,7 @@ impl<S: Simd> Batch<S> {
         for layer in live.chunk_by(|a, b| a.places[1] == b.places[1]).rev() {
             let (next, reach) = (layer[0].places[1], layer[0].neuron.feeds.len());
             let later = self.folded.partition_point(|it| it.0 >= next + reach)..self.folded.len();
-            for Live { neuron, places: [place, _], kept, error, size: largest } in layer {
+            for Live { neuron, places: [place, _], kept, error, size: largest } in layer.iter().rev() {
                 let direct = neuron.feeds.get(places.start - next..).and_then(<[_]>::first_chunk);
                 let mut weight = f64x8::from_slice(simd, direct.unwrap_or(&[0.0; LANES]));
                 size += weight.abs() * *largest;
