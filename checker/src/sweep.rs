@@ -189,6 +189,14 @@ impl Sweep {
         for batch in self.frontier.chunks(BATCH) {
             let places: Vec<_> = batch.iter().map(|&(place, _)| place).collect();
             let sources = flights.cells.sources(&flights.stages.0[stage], &places);
+            // No flight is in a box that nothing leads into. A late pilot's place names the only
+            // previous advisory that counts.
+            for (place, &sources) in places.iter().zip(&sources) {
+                let prevs = if flights.motion.delay > 0 { 1 << (place.issued() >> 3 & 7) } else { !0 };
+                if sources & (START | prevs) == 0 {
+                    self.reached[stage].remove(place);
+                }
+            }
             let answered: Vec<_> = batch.iter().copied().zip(sources).collect();
             for run in answered.chunk_by(|a, b| a.0.0.heading() == b.0.0.heading()) {
                 let starting = run.iter().filter(|(_, sources)| sources & START != 0);
@@ -210,6 +218,7 @@ impl Sweep {
             flights.check_room(held + 2 * earlier.len())?;
         }
         earlier.shrink_to_fit();
+        self.reached[stage].shrink_to_fit();
         self.frontier = absorb(&mut self.reached[before], earlier);
         self.seconds += 1;
         Ok(())

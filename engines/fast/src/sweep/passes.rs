@@ -10,6 +10,12 @@ use crate::velocity_box::VelocityBox;
 /// A sweep may spend one part in this many of its steps on the shared stages.
 const SHARED_STAGES_PART: u64 = 6;
 
+/// A sweep that has taken more steps than this drops the boxes that nothing leads into.
+const PRUNED_FROM: u64 = 300_000;
+
+/// The patches that it may hold on its way back, about 200 MiB.
+const MOST_HELD: u64 = 1_500_000;
+
 /// The heading cells that a second may drift over, to either side.
 const MOST_DRIFT: i32 = 32;
 
@@ -68,8 +74,8 @@ impl<A: CellAdvisories> Run<'_, A> {
         } else {
             self.sweep.most_steps
         };
-        // Nothing checks what a late pilot flew until later, so all five are followed.
-        let branches = if self.sweep.model.pilot_delay() > 0 { 5 } else { 1 };
+        // Nothing checks what a late pilot flew until later, so a generation can grow faster.
+        let branches = if self.sweep.model.pilot_delay() > 0 { 3 } else { 1 };
         for seconds in 1.. {
             let generation = region.take_grown(self.stages.at(seconds));
             if generation.is_empty() {
@@ -78,15 +84,20 @@ impl<A: CellAdvisories> Run<'_, A> {
             if seconds == u32::from(self.stages.first_shared()) {
                 most_steps = most_steps.min(self.steps + most_steps / SHARED_STAGES_PART);
             }
-            if self.steps + branches * generation.len() as u64 > most_steps {
+            let next = generation.len() as u64;
+            if self.steps + next > most_steps || region.patches() as u64 + branches * next > MOST_HELD {
                 let horizon = seconds.min(u32::from(self.stages.first_shared()) - 1) as u16;
                 starts.cut_off(horizon);
                 region.stage(horizon).for_each(|(place, patch)| starts.add(place, patch));
                 break;
             }
             self.prepare(self.stages.at(seconds), &generation);
+            // A stage of its own is all in one generation.
+            let is_own = seconds < u32::from(self.stages.first_shared());
+            let mut live = (is_own && self.steps + next > PRUNED_FROM).then(Vec::new);
             for (later, patch, grown) in generation {
                 let masks = masks(self.advisories, &self.sweep, self.stages, &later, grown);
+                let mut led_into = grown & masks[INITIAL];
                 if grown & masks[INITIAL] != 0 {
                     starts.add(later, &patch.only(masks[INITIAL]));
                 }
@@ -96,6 +107,7 @@ impl<A: CellAdvisories> Run<'_, A> {
                     if cells == 0 {
                         continue;
                     }
+                    led_into |= cells;
                     let (motion, stage) = (self.sweep.motion, self.stages.before(later.stage));
                     let heading = motion.steps.before(later.heading, flown);
                     let by = self.rotated(self.move_back(heading, flown), &later)?;
@@ -107,7 +119,13 @@ impl<A: CellAdvisories> Run<'_, A> {
                         });
                     });
                 }
+                if let Some(live) = live.as_mut().filter(|_| led_into != 0) {
+                    live.push((later, patch.only(led_into)));
+                }
                 self.count()?;
+            }
+            if let Some(live) = live {
+                region.replace_stage(seconds as u16, live);
             }
         }
         Ok((region, starts))

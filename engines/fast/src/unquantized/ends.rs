@@ -2,11 +2,15 @@
 //!
 //! Invariant: the ends hold every state of the partition that is a collision and is in the scope.
 
+use std::collections::HashMap;
+use std::hash::BuildHasherDefault;
+
 use backreach_model::model::Collisions;
 use backreach_model::{Model, Partition, Quanta};
 
 use super::input_box::SLACK;
 use super::scope::Scope;
+use crate::mix::WordHasher;
 use crate::motion::Motion;
 use crate::sweep::{End, Patch, Place, UNITS};
 
@@ -76,6 +80,23 @@ pub fn ends_of(
         }
     }
     ends
+}
+
+/// As few ends as hold all of these, unless that is more than `most`.
+pub fn merged(ends: impl Iterator<Item = End>, most: u64) -> Option<Vec<End>> {
+    let (mut all, mut indices) = (Vec::new(), HashMap::<_, _, BuildHasherDefault<WordHasher>>::default());
+    for end in ends {
+        // The advisory in the place fixes the stray.
+        let index = *indices.entry((end.place, end.part[0].to_bits())).or_insert_with(|| {
+            all.push(end);
+            all.len() - 1
+        });
+        all[index].patch.join(&end.patch);
+        if all.len() as u64 > most {
+            return None;
+        }
+    }
+    Some(all)
 }
 
 /// A box around each part of the collision disc that the partition has in one position cell.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use backreach_model::verdict::Limit;
 use backreach_model::{Controller, Outcome, Partition, ProofError, Work};
 
-use super::ends::ends_of;
+use super::ends::{ends_of, merged};
 use super::falsify::{EVALUATIONS_PER_BOUND, Falsifier};
 use super::scope::Scope;
 use super::table::{Rigour, Table};
@@ -106,14 +106,17 @@ impl<'a> Ledger<'a> {
         let (model, scope) = (policy.model(), table.scope());
         let ends_of =
             |&index: &usize| ends_of(&self.partitions[index], model, headings, motion, &scope);
-        let ends: Vec<_> = open.partitions.iter().map(ends_of).collect();
+        let Some(ends) = merged(open.partitions.iter().flat_map(ends_of), most_steps) else {
+            self.work.patches += most_steps;
+            return Ok((open.clone(), most_steps));
+        };
         let (q_pos, most_formation_steps) = (scope.q_pos, most_steps);
         let sweep = Sweep {
             model,
             motion,
             tau_dot,
             q_pos,
-            ends: &ends.concat(),
+            ends: &ends,
             most_steps,
             most_formation_steps,
             stop,
@@ -124,9 +127,9 @@ impl<'a> Ledger<'a> {
         let corridor = sweep.narrow(&wider, wider.velocities, table, &mut work)?;
         work += table.work();
         self.work += work;
-        let reached =
-            open.partitions.iter().zip(&ends).filter(|(_, ends)| sweep.reaches(&corridor, ends));
-        let partitions: Vec<_> = reached.map(|(&index, _)| index).collect();
+        let mut partitions = open.partitions.clone();
+        partitions.retain(|index| !corridor.region.rules_out_all() && sweep.reaches(&corridor, &ends_of(index)));
+        if std::env::var_os("DBG").is_some() { eprintln!("{:?} {scope} {} ends {} steps {}/{most_steps} cost {} horizon {:?} kept {} left {}/{} allowance {}", tau_dot, rigour == Rigour::Guess, ends.len(), work.patches, cost(work), corridor.region.horizon(), corridor.region.patches(), partitions.len(), open.partitions.len(), self.allowance()); }
         Ok((Survivors { partitions, region: corridor.region }, work.patches))
     }
 

@@ -31,6 +31,11 @@ const PROOF_PER_TRIAL: u64 = 5;
 /// The patches that one sweep may move.
 const MOST_STEPS: u64 = 600_000;
 
+/// One that is cut short before this many seconds is broad, as under a delay or a wide radius, and
+/// finer cells would only make it larger. It is tried again with so many steps.
+const BROAD_BEFORE: u16 = 64;
+const MOST_BROAD_STEPS: u64 = 12_000_000;
+
 /// The patches that waiting scopes may hold together, about 300 MiB.
 const MOST_HELD: usize = 2_500_000;
 
@@ -71,7 +76,7 @@ pub fn plan(ledger: &mut Ledger<'_>, partitions: Vec<usize>) -> Result<Vec<Goal>
             continue;
         }
         if halvings >= first_tried {
-            let Trial { mut likely, steps, cost } = trial(ledger, scope, &open, MOST_STEPS)?;
+            let Trial { mut likely, steps, cost } = patient_trial(ledger, scope, &open)?;
             // What a coarse scope's blur has blown up would be dear to prove there.
             let is_blurred = scope.coarseness() > FINE && likely.region.horizon().is_some();
             let (mut rest, is_likely) = (open.partitions.clone(), |index: &usize| {
@@ -141,6 +146,23 @@ fn first_tried(
         finer = wide;
     }
     Ok(0)
+}
+
+/// A trial that takes more steps if it is broad, unless a collision is found first.
+fn patient_trial(ledger: &mut Ledger<'_>, scope: Scope, open: &Survivors) -> Result<Trial, ProofError> {
+    let first = trial(ledger, scope, open, MOST_STEPS)?;
+    let is_broad = first.likely.region.horizon().is_some_and(|it| it < BROAD_BEFORE);
+    if !is_broad || scope.coarseness() > FINE || first.likely.partitions.is_empty() {
+        return Ok(first);
+    }
+    ledger.falsify(&scope, &mut first.likely.clone())?;
+    if ledger.falsifier.has_found_any() || ledger.allowance() / 4 < 2 * MOST_STEPS {
+        return Ok(first);
+    }
+    let most_steps = MOST_BROAD_STEPS.min(ledger.allowance() / 4);
+    let mut table = Table::new(ledger.pair, scope, None);
+    let (likely, steps) = ledger.sweep(open, &mut table, Rigour::Guess, most_steps)?;
+    Ok(Trial { likely, steps, cost: cost(table.work()) })
 }
 
 fn trial(

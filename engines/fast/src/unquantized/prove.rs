@@ -15,7 +15,7 @@ use super::plan::Goal;
 use super::scope::Scope;
 use super::table::{Rigour, Table};
 
-/// The patches that one sweep may move, which bounds its memory at about 300 MiB.
+/// The patches that one sweep may move, unless its trial took over half as many.
 const MOST_STEPS: u64 = 1_200_000;
 
 /// For the first sweep of a scope, and inside its corridor.
@@ -25,7 +25,7 @@ pub const EFFORTS: [Effort; 2] =
 /// Afterwards, no flight of the goal's scope ends in any of its partitions that is still open.
 pub fn prove(ledger: &mut Ledger<'_>, goal: &Goal) -> Result<Step, ProofError> {
     // A sweep much larger than its trial has leaked through a loose bound, and grows fast.
-    let steps = 3 * goal.steps + 20_000;
+    let steps = (3 * goal.steps + 20_000).min(MOST_STEPS.max(2 * goal.steps));
     narrow(ledger, goal.scope, Survivors::anywhere(goal.partitions.clone()), None, steps)
 }
 
@@ -44,7 +44,7 @@ fn narrow(
             break;
         }
         let (left, _) =
-            ledger.sweep(&open, &mut table, Rigour::Proof(effort), steps.min(MOST_STEPS))?;
+            ledger.sweep(&open, &mut table, Rigour::Proof(effort), steps)?;
         if !Arc::ptr_eq(&left.region, &open.region) {
             horizons.push(left.region.horizon());
         }
@@ -53,11 +53,11 @@ fn narrow(
             break;
         }
         if open.region.horizon().is_some() {
-            steps += steps / 4;
+            steps = (steps + steps / 4).min(MOST_STEPS.max(steps));
         }
         // The proof has tried many more points. If they show a path, tighter bounds cannot help.
         let (mut likely, _) =
-            ledger.sweep(&open, &mut table, Rigour::Guess, steps.min(MOST_STEPS))?;
+            ledger.sweep(&open, &mut table, Rigour::Guess, steps)?;
         if !likely.partitions.is_empty() {
             ledger.falsify(&scope, &mut likely)?;
             break;

@@ -140,6 +140,15 @@ impl Region {
         }
     }
 
+    /// Makes these all the patches of a stage, with none grown. No two may be at one place.
+    pub fn replace_stage(&mut self, stage: u16, patches: Vec<(Place, Patch)>) {
+        let index = patches.iter().map(|&(place, _)| place).zip(0..).collect();
+        let mut records: Vec<_> =
+            patches.into_iter().map(|(place, patch)| Record { place, patch, grown: 0 }).collect();
+        records.shrink_to_fit();
+        self.stages[usize::from(stage)] = StageTable { index, records, grown: Vec::new() };
+    }
+
     /// Makes room for a stage about the size of the one before.
     #[cold]
     fn open_stage(&mut self, number: usize) {

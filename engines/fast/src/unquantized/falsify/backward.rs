@@ -14,6 +14,9 @@ use crate::unquantized::scope::Scope;
 /// The evaluations that one search may take.
 const PATIENCE: u64 = 200_000;
 
+/// The partitions that one search aims at.
+const MOST_AIMED_AT: usize = 4_800;
+
 /// A collision, and how far back it could be followed: the seconds, and a fraction that grows
 /// as the networks come nearer to allowing one more.
 #[derive(Clone, Copy)]
@@ -71,7 +74,11 @@ impl<'a> Search<'a> {
             let reach =
                 |place: &usize| self.wanted[*place].1.map_or(f64::INFINITY, |best| best.reach);
             let rivals = 1 << falsifier.rng.random_range(0..5);
-            let drawn = (0..rivals).map(|_| falsifier.rng.random_range(0..self.wanted.len()));
+            // Among very many, only an even sample is aimed at, or none would get a second try.
+            let is_odd_to_ids = |stride: &usize| [2, 3, 5].iter().all(|it| stride % it != 0);
+            let stride = (self.wanted.len().div_ceil(MOST_AIMED_AT)..).find(is_odd_to_ids).expect("it is endless");
+            let aimed_at = self.wanted.len().div_ceil(stride);
+            let drawn = (0..rivals).map(|_| stride * falsifier.rng.random_range(0..aimed_at));
             let place = drawn.max_by(|a, b| reach(a).total_cmp(&reach(b))).expect("one was drawn");
             let (index, best) = self.wanted[place];
             let (aim, veering) = match best {

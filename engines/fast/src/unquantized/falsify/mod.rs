@@ -3,10 +3,12 @@
 //! Flights into a collision form thin tubes, which are hopeless to aim at from sensing range.
 //! So both searches vary the state at the collision. One follows it backward through the
 //! corridor, breeding from the states that get furthest. Once one gets out of range, the other
-//! spreads from it to neighbouring partitions by flying forward.
+//! spreads from it to neighbouring partitions by flying forward. If none does, a `pursuit` is tried
+//! once.
 
 mod aim;
 mod backward;
+mod pursuit;
 mod spread;
 
 use std::collections::HashMap;
@@ -28,6 +30,10 @@ use aim::Aim;
 /// What a flight's evaluations, which come one at a time, take from the budget.
 pub const EVALUATIONS_PER_BOUND: u64 = 4;
 
+/// A pursuit gets one part in this many of the budget, and at most so many evaluations.
+const PURSUIT_PART: u64 = 16;
+const MOST_PURSUED: u64 = 2_000_000;
+
 /// One second of a flight.
 #[derive(Clone, Copy)]
 struct Second {
@@ -48,6 +54,7 @@ pub struct Falsifier<'a> {
     indices: HashMap<(u32, Advisory, Cell), usize>,
     found: Vec<Option<Counterexample>>,
     rng: ChaCha8Rng,
+    has_pursued: bool,
     pub work: Work,
 }
 
@@ -60,6 +67,7 @@ impl<'a> Falsifier<'a> {
             indices: partitions.iter().map(key).zip(0..).collect(),
             found: vec![None; partitions.len()],
             rng: ChaCha8Rng::seed_from_u64(0),
+            has_pursued: false,
             work: Work::default(),
         }
     }
@@ -96,6 +104,12 @@ impl<'a> Falsifier<'a> {
             self.work.evaluations.saturating_add(allowance.saturating_mul(EVALUATIONS_PER_BOUND));
         while let Some(lead) = search.next_lead(self)? {
             self.spread(lead, most_evaluations)?;
+        }
+        if !wanted.is_empty() && !self.has_found_any() && !std::mem::replace(&mut self.has_pursued, true) {
+            let evaluations = (allowance / PURSUIT_PART * EVALUATIONS_PER_BOUND).min(MOST_PURSUED);
+            if let Some(lead) = self.pursue(self.work.evaluations + evaluations)? {
+                self.spread(lead, most_evaluations)?;
+            }
         }
         Ok(())
     }

@@ -101,7 +101,7 @@ impl Falsifier<'_> {
     }
 
     /// The instants of `leg` at which to look for a collision, as times before its end.
-    fn instants(&self, leg: &Leg, early: f64) -> Vec<f64> {
+    pub(super) fn instants(&self, leg: &Leg, early: f64) -> Vec<f64> {
         let is_continuous = self.pair.policy.model().collision().when() == Collisions::Continuous;
         let mut instants = vec![early];
         if is_continuous && self.pair.tau_dot == TauDot::InPlane {
