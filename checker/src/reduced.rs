@@ -191,7 +191,9 @@ impl<S: Simd> Batch<S> {
         for layer in live.chunk_by(|a, b| a.places[1] == b.places[1]).rev() {
             let (next, reach) = (layer[0].places[1], layer[0].neuron.feeds.len());
             let later = self.folded.partition_point(|it| it.0 >= next + reach)..self.folded.len();
-            for Live { neuron, places: [place, _], kept, error, size: largest } in layer.iter().rev() {
+            for Live { neuron, places: [place, _], kept, error, size: largest } in
+                layer.iter().rev()
+            {
                 let direct = neuron.feeds.get(places.start - next..).and_then(<[_]>::first_chunk);
                 let mut weight = f64x8::from_slice(simd, direct.unwrap_or(&[0.0; LANES]));
                 size += weight.abs() * *largest;

@@ -192,7 +192,8 @@ impl Sweep {
             // No flight is in a box that nothing leads into. A late pilot's place names the only
             // previous advisory that counts.
             for (place, &sources) in places.iter().zip(&sources) {
-                let prevs = if flights.motion.delay > 0 { 1 << (place.issued() >> 3 & 7) } else { !0 };
+                let prevs =
+                    if flights.motion.delay > 0 { 1 << (place.issued() >> 3 & 7) } else { !0 };
                 if sources & (START | prevs) == 0 {
                     self.reached[stage].remove(place);
                 }

@@ -151,14 +151,15 @@ impl Bracket {
 
     /// The value to try next, if any. The search begins at `start`, and doubles until something
     /// fails. It then halves the gaps below and above the inconclusive values, and gives up on a
-    /// side once `patience` more trials there were inconclusive too, as those cost the most.
+    /// side once `patience` more trials there were inconclusive too, as those cost the most. Above,
+    /// where they are cheap, it puts up with three times as many.
     pub fn next(&self, start: f64, patience: usize) -> Option<f64> {
         let (scale, (below, above)) = (&self.scale, self.ends());
         let open = self.with(Finding::Inconclusive).map(|trial| scale.place(trial.value));
         let open: Vec<_> = open.collect();
         if !scale.setting.is_monotone() {
             let place = self.trials.len() as i64;
-            return (place < above && open.len() <= 2 * patience).then(|| scale.value(place));
+            return (place < above && open.len() <= 4 * patience).then(|| scale.value(place));
         }
         if self.trials.is_empty() {
             return Some(scale.value(scale.place(start)));
@@ -171,13 +172,18 @@ impl Bracket {
         let between = || open.iter().copied().filter(|place| (below + 1..above).contains(place));
         let (Some(least), Some(most)) = (between().min(), between().max()) else {
             return within(below, above)
-                .filter(|_| open.len() <= 2 * patience)
+                .filter(|_| open.len() <= 4 * patience)
                 .map(|it| scale.value(it));
         };
         let spent = |side| open.iter().filter(|place| open[0].cmp(place) == side).count();
         let lower = within(below, least).filter(|_| spent(std::cmp::Ordering::Greater) < patience);
-        let upper = within(most, above).filter(|_| spent(std::cmp::Ordering::Less) < patience);
-        lower.or(upper).filter(|_| open.len() <= 2 * patience).map(|place| scale.value(place))
+        let upper = within(most, above).filter(|_| spent(std::cmp::Ordering::Less) < 3 * patience);
+        lower.or(upper).filter(|_| open.len() <= 4 * patience).map(|place| scale.value(place))
+    }
+
+    /// Whether no smaller value was inconclusive. Above one, a trial mainly looks for a collision.
+    pub fn hopes_to_prove(&self, value: f64) -> bool {
+        self.with(Finding::Inconclusive).all(|trial| trial.value > value)
     }
 
     /// The places of the two ends. One that is not known lies just off the scale.

@@ -55,7 +55,8 @@ pub struct Args {
     #[arg(long, value_name = "STEP", value_parser = number, allow_negative_numbers = true)]
     resolution: Option<f64>,
 
-    /// After one inconclusive trial, how many more to put up with on each side of it
+    /// After one inconclusive trial, how many more to put up with below it. Above it, where trials
+    /// are cheap, three times as many
     #[arg(long, value_name = "N", default_value_t = 2)]
     patience: u8,
 

@@ -59,7 +59,7 @@ impl Search<'_> {
         let mut bracket = Bracket { scale, trials: Vec::new() };
         let mut pairs = trial::Pairs::new(self.grid);
         while let Some(value) = bracket.next(self.grid.model().value(setting), self.patience) {
-            let trial = pairs.try_value(self, value, &tell)?;
+            let trial = pairs.try_value(self, value, bracket.hopes_to_prove(value), &tell)?;
             tell(Event::Tried(&trial));
             bracket.trials.push(trial);
             if let Some(lower) = self.fly_lower(&bracket)? {

@@ -45,10 +45,12 @@ impl Pairs {
         Self(numbers.into_iter().map(|number| Pair { number, proved: None, blamed: 0 }).collect())
     }
 
+    /// Unless a proof `is_hoped_for`, the last pass is left out.
     pub(super) fn try_value(
         &mut self,
         search: &Search<'_>,
         value: f64,
+        is_hoped_for: bool,
         tell: &(impl Fn(Event<'_>) + Sync),
     ) -> Result<Trial, ProofError> {
         let (grid, policy) = (search.grid_at(value)?, Arc::new(search.policy_at(value)?));
@@ -63,7 +65,8 @@ impl Pairs {
         let remark = "every speed pair is proved".to_owned();
         let mut trial = Trial { value, finding: Finding::Safe, flight: None, remark, sets: 0 };
         self.0.sort_by_key(|pair| Reverse(pair.blamed));
-        for share in SHARES {
+        let shares = &SHARES[..SHARES.len() - usize::from(!is_hoped_for)];
+        for &share in shares {
             let budget = Budget {
                 sets: search.options.budget.sets.div_ceil(share),
                 ..search.options.budget
@@ -86,7 +89,7 @@ impl Pairs {
                 let group = &mut open[done..end];
                 let found: Vec<_> = group.par_iter().map(check).collect::<Result<_, _>>()?;
                 for (pair, findings) in group.iter_mut().zip(found) {
-                    pair.take(&grid, &findings, share == 1, &mut trial)?;
+                    pair.take(&grid, &findings, shares.last() == Some(&share), &mut trial)?;
                 }
                 if trial.finding == Finding::Collision {
                     return Ok(trial);

@@ -85,7 +85,9 @@ impl<A: CellAdvisories> Run<'_, A> {
                 most_steps = most_steps.min(self.steps + most_steps / SHARED_STAGES_PART);
             }
             let next = generation.len() as u64;
-            if self.steps + next > most_steps || region.patches() as u64 + branches * next > MOST_HELD {
+            if self.steps + next > most_steps
+                || region.patches() as u64 + branches * next > MOST_HELD
+            {
                 let horizon = seconds.min(u32::from(self.stages.first_shared()) - 1) as u16;
                 starts.cut_off(horizon);
                 region.stage(horizon).for_each(|(place, patch)| starts.add(place, patch));
@@ -206,7 +208,8 @@ impl<A: CellAdvisories> Run<'_, A> {
     }
 
     fn count(&mut self) -> Result<(), Abandoned> {
-        self.steps += 1;
+        // A patch that drifts is added at several headings.
+        self.steps += 1 + (self.sweep.motion.drift.heading / UNITS) as u64;
         self.advisories.check().map_err(Abandoned::Failed)?;
         self.sweep.stop.check().map_err(|stopped| Abandoned::Failed(stopped.into()))
     }

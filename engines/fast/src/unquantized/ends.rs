@@ -84,7 +84,8 @@ pub fn ends_of(
 
 /// As few ends as hold all of these, unless that is more than `most`.
 pub fn merged(ends: impl Iterator<Item = End>, most: u64) -> Option<Vec<End>> {
-    let (mut all, mut indices) = (Vec::new(), HashMap::<_, _, BuildHasherDefault<WordHasher>>::default());
+    let (mut all, mut indices) =
+        (Vec::new(), HashMap::<_, _, BuildHasherDefault<WordHasher>>::default());
     for end in ends {
         // The advisory in the place fixes the stray.
         let index = *indices.entry((end.place, end.part[0].to_bits())).or_insert_with(|| {

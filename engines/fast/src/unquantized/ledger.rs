@@ -128,8 +128,9 @@ impl<'a> Ledger<'a> {
         work += table.work();
         self.work += work;
         let mut partitions = open.partitions.clone();
-        partitions.retain(|index| !corridor.region.rules_out_all() && sweep.reaches(&corridor, &ends_of(index)));
-        if std::env::var_os("DBG").is_some() { eprintln!("{:?} {scope} {} ends {} steps {}/{most_steps} cost {} horizon {:?} kept {} left {}/{} allowance {}", tau_dot, rigour == Rigour::Guess, ends.len(), work.patches, cost(work), corridor.region.horizon(), corridor.region.patches(), partitions.len(), open.partitions.len(), self.allowance()); }
+        partitions.retain(|index| {
+            !corridor.region.rules_out_all() && sweep.reaches(&corridor, &ends_of(index))
+        });
         Ok((Survivors { partitions, region: corridor.region }, work.patches))
     }
 

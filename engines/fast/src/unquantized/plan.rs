@@ -149,7 +149,11 @@ fn first_tried(
 }
 
 /// A trial that takes more steps if it is broad, unless a collision is found first.
-fn patient_trial(ledger: &mut Ledger<'_>, scope: Scope, open: &Survivors) -> Result<Trial, ProofError> {
+fn patient_trial(
+    ledger: &mut Ledger<'_>,
+    scope: Scope,
+    open: &Survivors,
+) -> Result<Trial, ProofError> {
     let first = trial(ledger, scope, open, MOST_STEPS)?;
     let is_broad = first.likely.region.horizon().is_some_and(|it| it < BROAD_BEFORE);
     if !is_broad || scope.coarseness() > FINE || first.likely.partitions.is_empty() {

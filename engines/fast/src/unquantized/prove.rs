@@ -43,8 +43,7 @@ fn narrow(
         if open.partitions.is_empty() || ledger.allowance() == 0 {
             break;
         }
-        let (left, _) =
-            ledger.sweep(&open, &mut table, Rigour::Proof(effort), steps)?;
+        let (left, _) = ledger.sweep(&open, &mut table, Rigour::Proof(effort), steps)?;
         if !Arc::ptr_eq(&left.region, &open.region) {
             horizons.push(left.region.horizon());
         }
@@ -56,8 +55,7 @@ fn narrow(
             steps = (steps + steps / 4).min(MOST_STEPS.max(steps));
         }
         // The proof has tried many more points. If they show a path, tighter bounds cannot help.
-        let (mut likely, _) =
-            ledger.sweep(&open, &mut table, Rigour::Guess, steps)?;
+        let (mut likely, _) = ledger.sweep(&open, &mut table, Rigour::Guess, steps)?;
         if !likely.partitions.is_empty() {
             ledger.falsify(&scope, &mut likely)?;
             break;

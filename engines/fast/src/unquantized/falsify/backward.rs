@@ -76,7 +76,9 @@ impl<'a> Search<'a> {
             let rivals = 1 << falsifier.rng.random_range(0..5);
             // Among very many, only an even sample is aimed at, or none would get a second try.
             let is_odd_to_ids = |stride: &usize| [2, 3, 5].iter().all(|it| stride % it != 0);
-            let stride = (self.wanted.len().div_ceil(MOST_AIMED_AT)..).find(is_odd_to_ids).expect("it is endless");
+            let stride = (self.wanted.len().div_ceil(MOST_AIMED_AT)..)
+                .find(is_odd_to_ids)
+                .expect("it is endless");
             let aimed_at = self.wanted.len().div_ceil(stride);
             let drawn = (0..rivals).map(|_| stride * falsifier.rng.random_range(0..aimed_at));
             let place = drawn.max_by(|a, b| reach(a).total_cmp(&reach(b))).expect("one was drawn");

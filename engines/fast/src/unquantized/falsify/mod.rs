@@ -31,7 +31,7 @@ use aim::Aim;
 pub const EVALUATIONS_PER_BOUND: u64 = 4;
 
 /// A pursuit gets one part in this many of the budget, and at most so many evaluations.
-const PURSUIT_PART: u64 = 16;
+const PURSUIT_PART: u64 = 8;
 const MOST_PURSUED: u64 = 2_000_000;
 
 /// One second of a flight.
@@ -105,7 +105,10 @@ impl<'a> Falsifier<'a> {
         while let Some(lead) = search.next_lead(self)? {
             self.spread(lead, most_evaluations)?;
         }
-        if !wanted.is_empty() && !self.has_found_any() && !std::mem::replace(&mut self.has_pursued, true) {
+        if !wanted.is_empty()
+            && !self.has_found_any()
+            && !std::mem::replace(&mut self.has_pursued, true)
+        {
             let evaluations = (allowance / PURSUIT_PART * EVALUATIONS_PER_BOUND).min(MOST_PURSUED);
             if let Some(lead) = self.pursue(self.work.evaluations + evaluations)? {
                 self.spread(lead, most_evaluations)?;
