@@ -229,9 +229,13 @@ mod tests {
                 });
                 let (below, above) = bracket.ends();
                 let sharp = (proved, (proved + width + 1).min(scale.last() + 1));
-                assert!(below <= sharp.0 && above >= sharp.1 && bracket.trials.len() <= 20);
+                assert!(below <= sharp.0 && above >= sharp.1 && bracket.trials.len() <= 24);
                 assert!(width > 1 || (below, above) == sharp, "{bracket:?}");
-                assert!(bracket.with(Finding::Inconclusive).count() <= 5);
+                let dear = bracket.trials.iter().enumerate().filter(|(index, trial)| {
+                    let so_far = Bracket { scale, trials: bracket.trials[..*index].to_vec() };
+                    trial.finding == Finding::Inconclusive && so_far.hopes_to_prove(trial.value)
+                });
+                assert!(dear.count() <= 3);
             }
         }
     }

@@ -22,9 +22,12 @@ const MAX_BATCHES: u64 = 1024;
 /// An unquantized pair takes seconds at the least, so each is worth its own place in the order.
 const MAX_UNQUANTIZED_BATCHES: u64 = 65_536;
 
+/// One pair in this many is searched early for a collision. The next are the dearest to decide.
+const LIKELY_PART: usize = 6;
+
 /// Ranges of whole speed pairs that cover `grid`. In the quantized system the likeliest to be
-/// unsafe come first. In the unquantized those take turns with the easiest to prove, so that a
-/// stopped campaign has the largest map.
+/// unsafe come first. In the unquantized the easiest to prove do, so that a stopped campaign has
+/// the largest map, and the very likeliest take turns with them.
 pub fn batches(grid: &Grid) -> Vec<Range<u64>> {
     let quantized = grid.model().system() == SystemKind::Quantized;
     let most = if quantized { MAX_BATCHES } else { MAX_UNQUANTIZED_BATCHES };
@@ -49,7 +52,9 @@ pub fn batches(grid: &Grid) -> Vec<Range<u64>> {
     };
     let mut easiest = batches.clone();
     easiest.sort_by_cached_key(difficulty);
-    let in_turn = batches.into_iter().zip(easiest).flat_map(|(likely, easy)| [easy, likely]);
+    batches.truncate(batches.len().div_ceil(LIKELY_PART));
+    let mut likeliest = batches.into_iter();
+    let in_turn = easiest.into_iter().flat_map(|easy| [Some(easy), likeliest.next()]).flatten();
     let mut taken = HashSet::new();
     in_turn.filter(|batch| taken.insert(batch.start)).collect()
 }
@@ -81,11 +86,7 @@ mod tests {
         assert_eq!((order.len(), order.iter().collect::<HashSet<_>>().len()), (264, 264));
         let formation =
             |&(tau_dot, own, int): &(i32, i32, i32)| tau_dot == -1 && (own - int).abs() <= 100;
-        // Those that are likely to collide have their turn early.
-        let easy = order.iter().filter(|(_, own, int)| own >= int);
-        assert!(
-            easy.skip_while(|pair| !formation(pair)).all(|it| formation(it) || it.1 - it.2 <= 100)
-        );
+        assert!(order.iter().position(formation) > Some(200));
     }
 
     #[test]
