@@ -137,3 +137,9 @@ def test_the_unquantized_system_is_checked_on_weights():
     assert result.replay(first).collision
     with pytest.raises(backreach.InputError, match="only the quantized system"):
         result.steps([first], quantized=True)
+
+
+def test_a_proof_is_verified_and_its_certificate_holds():
+    proved = backreach.check(**SAFE, verify=True, certificate="proof")
+    assert proved.summary["verified"] == proved.counts["safe"] == 4800
+    assert json.loads(output("verify", "proof", "--json", networks="demo"))["complete"]

@@ -44,11 +44,11 @@ fn cell_size(map: &SpeedMap) -> Point {
 
 /// From one panel to the next, with room for a title and an axis.
 fn pitch(map: &SpeedMap) -> f64 {
-    (cell_size(map)[0] * map.grid.v_int_cells().len() as f64).max(250.0) + 92.0
+    (cell_size(map)[0] * map.grid.v_int_cells().len() as f64).max(280.0) + 92.0
 }
 
 fn width(map: &SpeedMap) -> f64 {
-    (pitch(map) * map.grid.spec().tau_dot.list().len() as f64 + 16.0).max(640.0)
+    (pitch(map) * map.grid.spec().tau_dot.list().len() as f64 + 16.0).max(700.0)
 }
 
 fn draw(mut canvas: Canvas, map: &SpeedMap, top: f64) -> String {

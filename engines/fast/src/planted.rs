@@ -82,13 +82,13 @@ pub fn overlooks(corridor: &Corridor, quarter: usize) -> bool {
 }
 
 /// The published networks, and both motions of one pair of speed cells.
-fn campaign(v_own: f64, v_int: f64) -> Option<(Arc<Policy>, Grid)> {
+pub fn campaign(v_own: f64, v_int: f64) -> Option<(Arc<Policy>, Grid)> {
     let [v_own, v_int] = [v_own, v_int].map(|lo| SpeedRange { lo, hi: lo + 100.0 });
     let grid = Grid::new(Spec { v_own, v_int, ..Preset::Full.spec() }).unwrap();
     Some((shared_material::networks()?.policy(grid.spec()).unwrap().into(), grid))
 }
 
-fn contexts(policy: &Arc<Policy>) -> Contexts {
+pub fn contexts(policy: &Arc<Policy>) -> Contexts {
     Contexts::new(policy.clone(), Arc::new(AdvisoryCache::new(16 << 20)))
 }
 

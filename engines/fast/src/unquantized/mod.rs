@@ -32,6 +32,9 @@ use ledger::Ledger;
 pub use networks::BoundedPolicy;
 use scope::Scope;
 
+/// The coarseness, in ft/s, at which refinement ends under any budget.
+const FINEST: f64 = 0.1;
+
 /// What all the work on one speed pair and `tau_dot` shares.
 struct Pair<'a> {
     policy: &'a Policy,
@@ -85,7 +88,7 @@ impl<'a> Pair<'a> {
     /// The coarseness, in ft/s, at which refinement ends. Halving it makes up to sixteen times
     /// the work, so that is what the budget must grow by.
     fn finest(&self) -> f64 {
-        (200.0 / (self.budget.sets as f64).sqrt().sqrt()).clamp(0.1, 25.0)
+        (200.0 / (self.budget.sets as f64).sqrt().sqrt()).clamp(FINEST, 25.0)
     }
 }
 

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use backreach_model::ProofError;
 
+use super::FINEST;
 use super::evidence::Step;
 use super::exclusion::Effort;
 use super::ledger::{Ledger, Survivors};
@@ -38,6 +39,7 @@ fn narrow(
 ) -> Result<Step, ProofError> {
     let mut table = Table::new(ledger.pair, scope, wider);
     let (mut horizons, mut parts) = (Vec::new(), Vec::new());
+    let entered = open.partitions.len();
     for effort in EFFORTS {
         ledger.keep_open(&mut open.partitions);
         if open.partitions.is_empty() || ledger.allowance() == 0 {
@@ -62,9 +64,11 @@ fn narrow(
         }
     }
     ledger.keep_open(&mut open.partitions);
+    // Refinement that still rules partitions out may go further.
+    let finest = if open.partitions.len() < entered { FINEST } else { ledger.pair.finest() };
     if ledger.allowance() == 0 {
         ledger.give_up(&open.partitions, &scope, "the budget was spent");
-    } else if scope.coarseness() <= ledger.pair.finest() {
+    } else if scope.coarseness() <= finest {
         ledger.give_up(&open.partitions, &scope, "the cells are the finest that the budget allows");
     } else if !open.partitions.is_empty() {
         for (part, open) in open.in_parts(scope) {

@@ -5,18 +5,32 @@ use std::path::Path;
 
 use backreach_inputs::user_files::read_states;
 use backreach_model::{
-    Advisory, Budget, Deviations, Encounter, Partition, Quanta, SpeedCells, Stop, TauDot, Verdict,
+    Advisory, Budget, Deviations, Encounter, Outcome, Partition, PartitionId, Quanta, SpeedCells,
+    Stop, TauDot, Verdict,
 };
 use backreach_networks::shared_material;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::{Collided, collision, published, states_held, unquantized, verdicts};
+use crate::planted;
 use crate::test_systems::{fly_at_random, random_model, random_policy};
 use crate::unquantized::{BoundedPolicy, check_states};
 
-/// The real collisions of the paper, of its simulations and of the records, and the one inside a
-/// pair that is proved for the quantized system.
+/// The real collisions that the census finds in one speed pair.
+fn of_the_census() -> Option<Vec<Encounter>> {
+    let (policy, grid) = planted::campaign(400.0, 1100.0)?;
+    let (contexts, stop) = (planted::contexts(&policy), Stop::default());
+    let all: Vec<_> = (0..9600).map(|id| grid.partition(PartitionId(id)).unwrap()).collect();
+    let decide = |it| crate::check_states(&contexts, it, it, Budget::default(), &stop).unwrap().0;
+    let start = |outcome: Outcome| {
+        outcome.counterexample().filter(|found| found.is_real).map(|found| found.witness.encounter)
+    };
+    Some(all.chunks(480).flat_map(decide).filter_map(start).collect())
+}
+
+/// The real collisions of the paper, of its simulations, of the records and of the census, and the
+/// one inside a pair that is proved for the quantized system.
 fn known(networks: &BoundedPolicy, q_vel: f64) -> Option<Vec<Collided>> {
     let mut starts =
         read_states(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../../data/records.csv")).unwrap();
@@ -27,6 +41,7 @@ fn known(networks: &BoundedPolicy, q_vel: f64) -> Option<Vec<Collided>> {
     ] {
         starts.extend(read_states(&shared_material::path(file)?).unwrap());
     }
+    starts.extend(of_the_census()?);
     let fly = |start: &Encounter| {
         let cells = SpeedCells::holding(Quanta::new(500.0, q_vel, 1.5).unwrap(), start);
         let cells = SpeedCells { v_int_lo: cells.v_int_lo.min(1200.0 - q_vel), ..cells };
