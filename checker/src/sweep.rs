@@ -114,6 +114,7 @@ impl Flights<'_> {
         let step = step_back(self.motion.chord(heading as u32, flown), self.velocities);
         let units = |feet: Interval| (feet * f64::from(UNITS) / self.q_pos).floors();
         let [x, y] = [0, 1].map(|axis| units(end[axis] + step[axis] * part));
+        [x, y].iter().all(|[lo, hi]| hi - lo <= 12 * UNITS).then_some(()).ok_or(TOO_WIDE)?;
         self.add_allowed(layer, 1, flown << (3 * self.motion.delay), [x, y, headings]);
         self.check_room(layer.len())
     }
@@ -135,27 +136,28 @@ impl Flights<'_> {
         to: &mut Layer,
     ) -> Result<()> {
         let (mut places, mut parts, bits) = (Vec::new(), Vec::new(), 3 * self.motion.delay);
-        for &(earlier, extent) in boxes {
+        for (index, &(earlier, extent)) in boxes.iter().enumerate() {
             let (flown, pending) = (earlier.issued() >> bits, earlier.issued() % (1 << bits));
             let shift = self.shift(earlier.heading(), flown)?.map(|[lo, hi]| [-hi, -lo]);
-            split(
-                self.moved((earlier, extent), shift)?,
-                self.motion.headings,
-                0,
-                |place, moved| {
-                    for place in (0..5).map(|advisory| place.issuing(pending << 3 | advisory)) {
-                        let Some(part) = reached.get(&place).and_then(|it| it.meet(moved)) else {
-                            continue;
-                        };
-                        places.push(place);
-                        parts.push((place, part, earlier.advisory()));
-                    }
-                },
-            );
+            let area = self.moved((earlier, extent), shift)?;
+            split(area, self.motion.headings, 0, |place, moved| {
+                for place in (0..5).map(|advisory| place.issuing(pending << 3 | advisory)) {
+                    let Some(part) = reached.get(&place).and_then(|it| it.meet(moved)) else {
+                        continue;
+                    };
+                    places.push(place);
+                    parts.push((place, part, earlier.advisory()));
+                }
+            });
+            // A box that drifts can have very many parts.
+            if index + 1 == boxes.len() || parts.len() > 64 * BATCH {
+                let sources =
+                    self.cells.sources(&self.stages.0[stage], &std::mem::take(&mut places));
+                let flown =
+                    parts.drain(..).zip(sources).filter(|((.., prev), it)| it >> prev & 1 == 1);
+                flown.for_each(|((place, part, _), _)| add(to, place, part));
+            }
         }
-        let sources = self.cells.sources(&self.stages.0[stage], &places);
-        let flown = parts.into_iter().zip(sources).filter(|((.., prev), it)| it >> prev & 1 == 1);
-        flown.for_each(|((place, part, _), _)| add(to, place, part));
         Ok(())
     }
 
@@ -213,10 +215,10 @@ impl Sweep {
                     for &(later, _) in following {
                         let area = flights.moved(later, shift)?;
                         flights.add_allowed(&mut earlier, before, issued(later.0), area);
+                        flights.check_room(held + 2 * earlier.len())?;
                     }
                 }
             }
-            flights.check_room(held + 2 * earlier.len())?;
         }
         earlier.shrink_to_fit();
         self.reached[stage].shrink_to_fit();

@@ -64,7 +64,7 @@ pub enum DeviationError {
     Beyond { setting: Setting, step: usize, value: f64, bound: f64 },
     #[error("the flight ends between two seconds, which needs --collisions continuous")]
     BetweenSeconds,
-    #[error("seconds_early is {0}; give a value from 0 to below 1")]
+    #[error("seconds_early is {0}; give a value from 0 to below 0.999999999")]
     Early(f64),
     #[error(
         "the errors of step {0} are not six finite numbers in brackets: \
@@ -132,7 +132,8 @@ impl Deviations {
 
     /// Fails unless `model` allows them. A NaN is beyond every bound.
     pub fn check(&self, model: &Model) -> Result<(), DeviationError> {
-        if !(0.0..1.0).contains(&self.early) {
+        // Any nearer to 1, and a tau less this could round to the whole second below.
+        if !(0.0..1.0 - 1e-9).contains(&self.early) {
             return Err(DeviationError::Early(self.early));
         }
         if self.early > 0.0 && model.collision().when() == Collisions::Seconds {

@@ -1,6 +1,7 @@
 //! The checker on real evidence: whole, damaged, and offered for partitions that collide.
 
 mod records;
+mod unquantized;
 
 use std::collections::BTreeSet;
 use std::sync::{Arc, LazyLock};
@@ -36,11 +37,12 @@ struct Sample {
 }
 
 impl Sample {
-    fn new(policy: &Arc<Policy>, grid: &Grid, ids: &[PartitionId]) -> Self {
+    fn new(policy: &Arc<Policy>, grid: &Grid, ids: &[PartitionId], budget: Budget) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let evidence = Arc::new(Evidence::written(grid, policy, folder.path(), false).unwrap());
         let prover = prover(policy).with_evidence(evidence.clone());
-        let findings = prover.check_ids(grid, ids, &Options::default()).unwrap();
+        let findings =
+            prover.check_ids(grid, ids, &Options { budget, ..Options::default() }).unwrap();
         evidence.finish().unwrap();
         let claim = certificate::read_claim(folder.path()).unwrap();
         let networks = weights(policy, claim.model.taus.len()).unwrap();
@@ -97,7 +99,12 @@ static SAMPLE: LazyLock<Sample> = LazyLock::new(|| {
     let sample = |_| {
         let (policy, grid) = random_campaign(&mut rng, TauDots::OutOfPlane);
         let first = grid.count() / 2;
-        Sample::new(&policy, &grid, &(first..first + 120).map(PartitionId).collect::<Vec<_>>())
+        Sample::new(
+            &policy,
+            &grid,
+            &Vec::from_iter((first..first + 120).map(PartitionId)),
+            Budget::default(),
+        )
     };
     let suits = |it: &Sample| {
         !it.collisions().is_empty()
@@ -187,10 +194,14 @@ fn each_kind_of_step_is_needed() {
     );
 }
 
-/// Set `BACKREACH_FUZZ_ROUNDS` for a longer run.
 #[test]
 fn no_mutation_panics_or_proves_a_partition_that_collides() {
-    let (sample, mut rng) = (&*SAMPLE, ChaCha8Rng::seed_from_u64(9));
+    mutate(&SAMPLE);
+}
+
+/// Set `BACKREACH_FUZZ_ROUNDS` for a longer run.
+fn mutate(sample: &Sample) {
+    let mut rng = ChaCha8Rng::seed_from_u64(9);
     let (collisions, mut check, mut faults) =
         (sample.collisions(), sample.session(), BTreeSet::new());
     let safe = &sample.checker.claim().safe;
@@ -246,6 +257,11 @@ fn a_pinched_set_needs_its_weights() {
         Grid::new(Spec { v_own, v_int, tau_dot: TauDots::OutOfPlane, ..Preset::Full.spec() })
             .unwrap();
     let policy = bundle.policy(grid.spec()).unwrap().into();
-    let sample = Sample::new(&policy, &grid, &(4600..4680).map(PartitionId).collect::<Vec<_>>());
+    let sample = Sample::new(
+        &policy,
+        &grid,
+        &Vec::from_iter((4600..4680).map(PartitionId)),
+        Budget::default(),
+    );
     assert!(sample.needs(PINCH, |it| it[4] += 2));
 }

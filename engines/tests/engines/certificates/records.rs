@@ -1,4 +1,4 @@
-//! Records as `docs/certificates.md` lays them out, read and written without the product's code.
+//! Records as `docs/certificate-format.md` lays them out, read and written without the product's code.
 
 use std::io::Read;
 use std::path::Path;
@@ -8,28 +8,36 @@ use flate2::read::MultiGzDecoder;
 pub const PROOF: u64 = 1;
 pub const CUT: u64 = 2;
 pub const CLOSE: u64 = 4;
+pub const SWEEP: u64 = 5;
 pub const BACK: u64 = 6;
 pub const SEARCH: u64 = 8;
 pub const BRANCH: u64 = 9;
 pub const BOUND: u64 = 10;
 pub const PINCH: u64 = 11;
 pub const LEAVE: u64 = 12;
+pub const PICK: u64 = 13;
+pub const CELLS: u64 = 14;
+pub const EXCLUDE: u64 = 15;
+pub const SPLIT: u64 = 17;
+pub const NARROW: u64 = 18;
 
 /// Its kind and then its fields. A real is kept as its bits.
 pub type Record = Vec<u64>;
 
 fn is_real(record: &[u64], field: usize) -> bool {
     (record[0] == CUT && field == 2)
+        || (record[0] == CELLS && field == 1)
         || (record[0] == BOUND && field >= 4 && field.is_multiple_of(2))
 }
 
 fn length(record: &[u64]) -> usize {
     let field = |index: usize| record.get(index).map_or(0, |&count| count as usize);
     match record[0] {
-        PROOF => 2 + 2 * field(1),
+        PROOF | PICK => 2 + 2 * field(1),
+        EXCLUDE => 3 + 2 * field(2),
         BOUND => 3 + 2 * field(2),
         PINCH => 2 + 3 * field(1),
-        kind => [0, 0, 3, 2, 1, 1, 2, 1, 2, 6, 0, 0, 1][kind as usize],
+        kind => [0, 0, 3, 2, 1, 1, 2, 1, 2, 6, 0, 0, 1, 0, 2, 0, 6, 3, 1, 1][kind as usize],
     }
 }
 

@@ -99,7 +99,8 @@ impl Writer<'_, '_> {
             let wider = if scope.q_pos == step.scope.q_pos { &steps[..] } else { &[] };
             match step.parts.iter().find(|part| part.scope == scope) {
                 Some(part) => this.prove(part, wider),
-                None => this.close(),
+                // The engine also drops partitions whose ends alone miss the corridor.
+                None => this.sweep(Some(1), &[]).and_then(|()| this.close()),
             }
         })
     }
