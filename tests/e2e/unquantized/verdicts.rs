@@ -81,7 +81,7 @@ fn a_model_with_every_setting_is_run_verified_certified_and_replayed() {
     write_straight(&site);
     let rough = words(
         "--collisions continuous --position-error 50 --heading-error 2 --speed-error 5 \
-         --turn-error 0.1 --intruder-turn 0.05 --pilot-delay 1 --max-sets 2e5",
+         --turn-error 0.1 --intruder-turn 0.05 --pilot-delay 1 --max-sets 4e7",
     );
     let attempt = |line| site.command(&words(line)).args(unquantized()).args(&rough).run();
     let ran = attempt("run --name rough --verify --json").json();

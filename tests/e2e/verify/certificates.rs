@@ -68,7 +68,7 @@ fn a_damaged_certificate_or_another_weight_is_never_accepted() {
     let claim: Value =
         serde_json::from_slice(&fs::read(sandbox.path("proof/claim.json")).unwrap()).unwrap();
     for (part, key, value, code, phrase) in [
-        ("model", "sensing_range", json!(600), 3, "not ruled out"),
+        ("model", "sensing_range", json!(600), 3, "sensing range"),
         ("model", "radius", json!(501), 2, "miscounts"),
         ("model", "pilot_delay", json!(1), 2, "pilot_delay"),
         ("model", "system", json!("imagined"), 2, "imagined"),

@@ -22,6 +22,9 @@ const FINE: f64 = 32.0;
 /// Where those show a path, the search for collisions starts this coarse, to see all speeds soon.
 const SEARCHED: f64 = 50.0;
 
+/// Before that, it closes in on the hardest corner until this fine.
+const CORNER: f64 = 7.0;
+
 /// A scope is cheaper to prove than its halves unless its trial costs this many times theirs.
 const WORTH_HALVING: f64 = 1.4;
 
@@ -133,7 +136,7 @@ fn first_tried(
     }
     let mut finer = trial(ledger, *finest, all, MOST_STEPS)?;
     if !finer.likely.partitions.is_empty() {
-        ledger.falsify(finest, &mut finer.likely)?;
+        search_corner(ledger, *finest, finer.likely)?;
         return Ok(wider.iter().filter(|scope| scope.coarseness() > SEARCHED).count());
     }
     for (halvings, &scope) in wider.iter().enumerate().rev() {
@@ -146,6 +149,23 @@ fn first_tried(
         finer = wide;
     }
     Ok(0)
+}
+
+/// Looks for a collision ever nearer to the hardest corner of `scope`, for as long as a path shows.
+fn search_corner(
+    ledger: &mut Ledger<'_>,
+    mut scope: Scope,
+    mut likely: Survivors,
+) -> Result<(), ProofError> {
+    loop {
+        ledger.falsify(&scope, &mut likely)?;
+        let is_over = ledger.falsifier.has_found_any() || likely.partitions.is_empty();
+        if is_over || scope.coarseness() <= CORNER {
+            return Ok(());
+        }
+        (scope, likely) = likely.in_parts(scope).next().expect("a scope has parts");
+        likely = trial(ledger, scope, &likely, MOST_STEPS)?.likely;
+    }
 }
 
 /// A trial that takes more steps if it is broad, unless a collision is found first.
