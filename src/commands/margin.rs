@@ -118,7 +118,7 @@ pub fn run(args: Args) -> Result<(), Failure> {
             Event::Tried(trial) => {
                 *progress = None;
                 let (value, finding) = (trial.value, trial.finding.name());
-                note(format_args!("Tried a {setting} of {value} {}: {finding}.", setting.unit()));
+                note(format_args!("Tried the {setting} at {value} {}: {finding}.", setting.unit()));
             }
         }
     };

@@ -16,9 +16,12 @@ pub fn svg(bracket: &Bracket, title: &str, notes: &[String]) -> String {
     let values = bracket.trials.iter().map(|trial| trial.value).chain(marks.iter().copied());
     let right = 1.08 * values.fold(scale.resolution(), f64::max);
     let x = -0.02 * right..right;
-    let panel = Panel { corner: [30.0, 66.0], size: [WIDTH - 60.0, 110.0], x, y: 0.0..1.0 };
+    let panel = Panel { corner: [30.0, 72.0], size: [WIDTH - 60.0, 104.0], x, y: 0.0..1.0 };
     let mut canvas = Canvas::default();
-    canvas.text([20.0, 30.0], r#"font-size="17" font-weight="bold""#, title);
+    // On one line, the heading and its answer would be too wide.
+    for (y, line) in [24.0, 43.0].into_iter().zip(title.splitn(2, ": ")) {
+        canvas.text([20.0, y], r#"font-size="15" font-weight="bold""#, line);
+    }
     let mut ticks = round_ticks(&panel.x, 10.0);
     ticks.retain(|tick| setting.is_monotone() || tick.fract() == 0.0);
     let label = format!("{setting} ({})", setting.unit());
