@@ -173,6 +173,8 @@ pub struct Sweep {
     pub frontier: Vec<Boxed>,
     reached: Vec<Layer>,
     starts: Vec<Layer>,
+    /// Whether stages of `reached` were dropped for want of room. Only a seed would need them.
+    has_forgotten: bool,
 }
 
 impl Sweep {
@@ -180,12 +182,18 @@ impl Sweep {
     pub fn new(flights: &Flights, last_second: Layer) -> Self {
         let starts = vec![Layer::default(); flights.stages.0.len()];
         let mut reached = starts.clone();
-        Self { seconds: 1, frontier: absorb(&mut reached[1], last_second), reached, starts }
+        let frontier = absorb(&mut reached[1], last_second);
+        Self { seconds: 1, frontier, reached, starts, has_forgotten: false }
     }
 
     /// Follows the frontier back by one second.
     pub fn back(&mut self, flights: &mut Flights) -> Result<()> {
         let [stage, before] = [0, 1].map(|more| flights.stages.at(self.seconds + more));
+        if count(&self.reached) + 8 * self.frontier.len() > flights.room {
+            let passed = self.seconds.min(self.reached.len() - SHARED);
+            self.reached[..passed].fill_with(Layer::default);
+            self.has_forgotten = true;
+        }
         let held = count(&self.reached) + count(&self.starts) + self.frontier.len();
         let mut earlier = Layer::with_capacity_and_hasher(self.frontier.len(), Default::default());
         for batch in self.frontier.chunks(BATCH) {
@@ -230,8 +238,11 @@ impl Sweep {
     /// The states that follow from a start. If a frontier is left, it is the horizon: flights may
     /// come through it from anywhere, and nothing is known of them before.
     pub fn forward(self, flights: &mut Flights) -> Result<Corridor> {
-        let Self { seconds, frontier, reached, starts: mut waiting } = self;
+        let Self { seconds, frontier, reached, starts: mut waiting, has_forgotten } = self;
         let stages = flights.stages;
+        if has_forgotten && count(&waiting) + frontier.len() > 0 {
+            return Err(Fault::TooLarge("boxes"));
+        }
         if !frontier.is_empty() {
             if seconds >= reached.len() - SHARED {
                 return Err(Fault::Unproved("a sweep stops within its shared stages".into()));

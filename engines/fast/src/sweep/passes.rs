@@ -75,7 +75,7 @@ impl<A: CellAdvisories> Run<'_, A> {
             self.sweep.most_steps
         };
         // Nothing checks what a late pilot flew until later, so a generation can grow faster.
-        let branches = if self.sweep.model.pilot_delay() > 0 { 3 } else { 1 };
+        let branches = 1 + 2 * self.sweep.model.pilot_delay() as u64;
         for seconds in 1.. {
             let generation = region.take_grown(self.stages.at(seconds));
             if generation.is_empty() {

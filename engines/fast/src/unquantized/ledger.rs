@@ -16,6 +16,9 @@ use crate::sweep::{Corridor, Region, Sweep};
 /// budget.
 const LOST_PAIR_PART: u64 = 8;
 
+/// The patches of a region whose cells may be halved, which makes up to four of each.
+const MOST_HALVED: usize = 1_000_000;
+
 /// What has become of each partition. One that is neither unsafe nor given up is open.
 pub struct Ledger<'a> {
     pub pair: &'a Pair<'a>,
@@ -38,6 +41,11 @@ impl Survivors {
     /// With nothing known of the flights.
     pub fn anywhere(partitions: Vec<usize>) -> Self {
         Self { partitions, region: Region::unknown().into() }
+    }
+
+    /// Whether the region could outgrow its memory in the parts of `scope`.
+    pub fn are_too_many_for(&self, scope: &Scope) -> bool {
+        scope.refined()[0].q_pos != scope.q_pos && self.region.patches() > MOST_HALVED
     }
 
     /// The same for each part of `scope`, on that part's cells.

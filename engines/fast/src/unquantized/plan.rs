@@ -160,7 +160,7 @@ fn search_corner(
     loop {
         ledger.falsify(&scope, &mut likely)?;
         let is_over = ledger.falsifier.has_found_any() || likely.partitions.is_empty();
-        if is_over || scope.coarseness() <= CORNER {
+        if is_over || scope.coarseness() <= CORNER || likely.are_too_many_for(&scope) {
             return Ok(());
         }
         (scope, likely) = likely.in_parts(scope).next().expect("a scope has parts");

@@ -70,6 +70,8 @@ fn narrow(
         ledger.give_up(&open.partitions, &scope, "the budget was spent");
     } else if scope.coarseness() <= finest {
         ledger.give_up(&open.partitions, &scope, "the cells are the finest that the budget allows");
+    } else if open.are_too_many_for(&scope) {
+        ledger.give_up(&open.partitions, &scope, "the corridor is too broad for finer cells");
     } else if !open.partitions.is_empty() {
         for (part, open) in open.in_parts(scope) {
             parts.push(narrow(ledger, part, open, Some(&table), steps)?);
