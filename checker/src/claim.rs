@@ -153,12 +153,14 @@ impl Claim {
         let Errors { position, heading, speed, turn, intruder_turn } = model.errors;
         let errors =
             [(position, 5e3), (heading, 45.0), (speed, 600.0), (turn, 10.0), (intruder_turn, 10.0)];
-        let is_plain = (model.encoding, model.collisions, model.errors, model.pilot_delay)
-            == Default::default();
+        // The quantized system has none of these settings.
+        let is_free = !self.is_quantized();
         let checks = [
-            (is_plain || !self.is_quantized(), "setting for the quantized system"),
-            (errors.iter().all(|(bound, most)| (0.0..=*most).contains(bound)), "error"),
-            (model.pilot_delay <= 5, "pilot_delay"),
+            (is_free || model.encoding == Encoding::Polar, "encoding"),
+            (is_free || model.collisions == Collisions::Seconds, "rule for collisions"),
+            (is_free || model.errors == Errors::default(), "bound on errors"),
+            (errors.iter().all(|(bound, most)| (0.0..=*most).contains(bound)), "bound on errors"),
+            (model.pilot_delay <= if is_free { 5 } else { 0 }, "pilot_delay"),
             (self.format == FORMAT, "format"),
             ((1.0..=1e4).contains(&model.radius), "radius"),
             (model.radius < model.sensing_range && model.sensing_range <= 1e5, "sensing_range"),

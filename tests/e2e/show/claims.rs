@@ -65,7 +65,8 @@ fn real_collisions_do_lie_inside_a_proved_pair() {
     assert!(proof.ok().contains(CAVEAT), "{proof:?}");
 
     let manual = include_str!("../../../docs/results.md");
-    let documented = manual.lines().find(|line| line.starts_with("backreach replay --rho"));
+    let (_, section) = manual.split_once("## Real collisions inside proved pairs").unwrap();
+    let documented = section.lines().find(|line| line.starts_with("backreach replay --rho"));
     let documented = documented.unwrap().trim_start_matches("backreach");
     let flown = run(documented).args(["--format", "json"]).run().json();
     let listed = run("replay --format json --states").arg(case).run().json();
