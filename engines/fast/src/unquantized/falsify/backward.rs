@@ -75,7 +75,8 @@ impl<'a> Search<'a> {
                 |place: &usize| self.wanted[*place].1.map_or(f64::INFINITY, |best| best.reach);
             let rivals = 1 << falsifier.rng.random_range(0..5);
             // Among very many, only an even sample is aimed at, or none would get a second try.
-            let is_odd_to_ids = |stride: &usize| [2, 3, 5].iter().all(|it| stride % it != 0);
+            let is_odd_to_ids =
+                |stride: &usize| [2, 3, 5].iter().all(|&it| !stride.is_multiple_of(it));
             let stride = (self.wanted.len().div_ceil(MOST_AIMED_AT)..)
                 .find(is_odd_to_ids)
                 .expect("it is endless");
