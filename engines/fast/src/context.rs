@@ -12,9 +12,9 @@ use crate::AdvisoryCache;
 use crate::motion::Motion;
 use crate::sweep::{End, Sweep};
 
-/// Aircraft in formation stay in one place while boxes keep widening, so such sweeps
-/// seldom end, and exact sets do better. They get one part in this many of the steps.
-const FORMATION_PART: u64 = 6;
+/// Aircraft in formation can stay together for ever, which exact sets cannot follow to an end. A
+/// sweep can, in its shared stages, so there those get one part in this many of the steps.
+const FORMATION_PART: u64 = 2;
 
 /// A policy, quanta and speed cells: everything that fixes the advisory of a cell.
 #[derive(Clone)]

@@ -16,6 +16,7 @@ mod partition_search;
 #[cfg(test)]
 mod planted;
 mod sweep;
+pub mod tasks;
 #[cfg(test)]
 mod test_systems;
 pub mod unquantized;
@@ -25,7 +26,6 @@ mod witness;
 use std::sync::Arc;
 
 use backreach_model::{Budget, Outcome, Partition, ProofError, SpeedCells, Stop, TauDot, Work};
-use rayon::prelude::*;
 
 pub use advisories::AdvisoryCache;
 use advisories::with_centres;
@@ -34,6 +34,7 @@ pub use context::Contexts;
 use evidence::{Narrowing, Trail};
 use partition_search::PartitionSearch;
 use sweep::{Corridor, End};
+use tasks::share;
 use velocity_box::VelocityBox;
 use witness::Improvement;
 
@@ -70,7 +71,7 @@ pub fn trace_states(
         trail.safe = wanted.iter().map(|&partition| (partition, Vec::new())).collect();
         return Ok((vec![Outcome::Safe; wanted.len()], work, trail));
     }
-    let check_state = |partition| {
+    let check_state = |partition: &Partition| {
         let search = PartitionSearch { context, partition, budget, stop };
         let mut cut = Vec::new();
         let (mut outcome, mut work) = search.decide(&corridors, &mut cut)?;
@@ -86,8 +87,7 @@ pub fn trace_states(
         }
         Ok::<_, ProofError>((outcome, work, cut))
     };
-    let decided: Vec<_> =
-        wanted.par_iter().with_max_len(4).map(check_state).collect::<Result<_, _>>()?;
+    let decided: Vec<_> = share(wanted, check_state).into_iter().collect::<Result<_, _>>()?;
     let mut outcomes = Vec::with_capacity(wanted.len());
     for (&partition, (outcome, cost, cut)) in wanted.iter().zip(decided) {
         trail.safe.extend((outcome == Outcome::Safe).then_some((partition, cut)));
@@ -151,10 +151,9 @@ fn sweep_sector(
     if whole.region.rules_out_all() {
         return Ok((trail, work));
     }
-    let quarters =
-        whole.velocities.quarters().into_par_iter().map(|velocities| narrow(&whole, velocities));
+    let quarters = share(&whole.velocities.quarters(), |&velocities| narrow(&whole, velocities));
     let (quarters, costs): (Vec<_>, Vec<_>) =
-        quarters.collect::<Result<Vec<_>, _>>()?.into_iter().unzip();
+        quarters.into_iter().collect::<Result<Vec<_>, _>>()?.into_iter().unzip();
     for quarter in quarters {
         let narrowing = Narrowing::of(&quarter, &whole);
         let open = !quarter.region.rules_out_all();

@@ -115,6 +115,20 @@ impl Best {
         }
         Advisory::ALL[best]
     }
+
+    /// [`Best::pick`] in each lane.
+    #[inline]
+    fn pick_lanes(self, scores: &[Lanes; 5]) -> [Advisory; LANES] {
+        let (sign, mut best, mut least) = (self.sign(), [0u32; LANES], [f32::INFINITY; LANES]);
+        for (index, Lanes(scores)) in (0..).zip(scores) {
+            for ((best, least), score) in best.iter_mut().zip(&mut least).zip(scores) {
+                // A bit for each score that beats all before it. The last of those wins.
+                *best |= u32::from(sign * score < *least) << index;
+                *least = if sign * score < *least { sign * score } else { *least };
+            }
+        }
+        std::array::from_fn(|lane| Advisory::ALL[(best[lane] | 1).ilog2().min(4) as usize])
+    }
 }
 
 /// A network of five inputs and five scores. Clones share their weights.
@@ -234,13 +248,36 @@ impl Network {
         seen: &[Observation],
         inputs: &[Lanes; 5],
     ) -> Result<[Advisory; LANES], ScoreError> {
-        if let Some(dense) = self.as_dense() {
-            let scores = Kernel::active().run_lanes(dense, inputs);
+        let scores = self.as_dense().map(|dense| Kernel::active().run_lanes(dense, inputs));
+        self.advise_by(scores.as_ref(), seen)
+    }
+
+    /// [`Network::try_advise_lanes`] for each batch. It is faster where neighbours are similar.
+    pub fn try_advise_many(
+        &self,
+        seen: &[Observation],
+        inputs: &[[Lanes; 5]],
+    ) -> Result<Vec<[Advisory; LANES]>, ScoreError> {
+        let scores = self.as_dense().map(|dense| Kernel::active().run_many(dense, inputs));
+        let mut advisories = Vec::with_capacity(inputs.len());
+        for (batch, seen) in seen.chunks(LANES).enumerate() {
+            advisories.push(self.advise_by(scores.as_ref().map(|scores| &scores[batch]), seen)?);
+        }
+        Ok(advisories)
+    }
+
+    /// The advisories of a batch, from its scores if a kernel gave finite ones.
+    #[inline]
+    fn advise_by(
+        &self,
+        scores: Option<&[Lanes; 5]>,
+        seen: &[Observation],
+    ) -> Result<[Advisory; LANES], ScoreError> {
+        if let Some(scores) = scores {
             // Without an early exit, this is a few vector instructions.
             let finite = |all, score: &f32| all & score.is_finite();
             if scores.iter().fold(true, |all, lanes| lanes.0.iter().fold(all, finite)) {
-                let lane = |lane: usize| self.best.pick(scores.each_ref().map(|each| each.0[lane]));
-                return Ok(std::array::from_fn(lane));
+                return Ok(self.best.pick_lanes(scores));
             }
         }
         let mut advisories = [Advisory::Coc; LANES];

@@ -51,6 +51,16 @@ impl AdvisoryCache {
         (page as usize, (hash as usize % PAGE_LINES) & !1)
     }
 
+    /// Brings the lines of a key near. Nothing waits for that, so many can be on their way.
+    #[inline]
+    pub(crate) fn fetch(&self, key: Key) {
+        let (page, first) = self.place(key);
+        for line in self.pages[page].get().iter().flat_map(|page| &page[first..first + 2]) {
+            std::hint::black_box(line.version.load(Relaxed));
+        }
+    }
+
+    #[inline]
     pub(crate) fn get(&self, key: Key) -> Option<Entry> {
         let (page, first) = self.place(key);
         self.pages[page].get()?[first..first + 2].iter().find_map(|line| line.read(key))

@@ -1,13 +1,13 @@
 //! Which advisories can this cell give? A sweep asks nothing else of the controller.
 //!
 //! Invariant: an answer may say too much, and never too little. If some state of a cell
-//! issues an advisory, the cell is in that advisory's masks.
+//! issues an advisory, the answer has the cell under that advisory.
 
 mod cache;
 mod centres;
 
 use backreach_model::quanta::Cell;
-use backreach_model::{Advisory, ProofError};
+use backreach_model::ProofError;
 
 pub use cache::AdvisoryCache;
 pub use centres::{Centres, with_centres};
@@ -15,13 +15,16 @@ pub use centres::{Centres, with_centres};
 /// Cells along a tile's side.
 pub const TILE: i32 = 4;
 
-/// In [`Masks`], the entry after the five previous advisories: the cells where a path can start.
+/// In an [`Answer`], the entry after the five previous advisories: the cells where a path can start.
 pub const INITIAL: usize = 5;
 
-/// For one advisory, the cells of a tile where each previous advisory can lead to it, and then
-/// [`INITIAL`]. Bit `4 * y + x` is a cell. A path is followed back only to its last initial
-/// state, so a cell that holds nothing else is under no previous advisory.
-pub type Masks = [u16; 6];
+/// For each advisory, some cells of a tile. Bit `4 * y + x` is a cell.
+pub type ByAdvisory = [u16; 5];
+
+/// For each previous advisory and then [`INITIAL`], the cells of a tile where it can lead to each
+/// advisory. A path is followed back only to its last initial state, so a cell that holds nothing
+/// else is under no previous advisory.
+pub type Answer = [ByAdvisory; 6];
 
 /// Four by four position cells, at one heading cell and under one column of networks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,12 +38,12 @@ pub struct Tile {
 
 /// The advisories of one system, at one pair of speed cells.
 pub trait CellAdvisories {
-    /// Announces the next calls of [`CellAdvisories::masks`], so that they can be answered
-    /// together.
-    fn prepare(&mut self, wanted: impl Iterator<Item = (Tile, u16, Advisory)>);
+    /// The answer for each tile, which is valid for the cells asked of each advisory. Asking many
+    /// at once lets them share work.
+    fn ask(&mut self, questions: &[(Tile, ByAdvisory)]) -> Vec<Answer>;
 
-    /// Where each previous advisory can lead to `advisory`. Valid for `cells` only.
-    fn masks(&mut self, tile: Tile, cells: u16, advisory: Advisory) -> Masks;
+    /// The same for one tile, by the least work that keeps the invariant.
+    fn known(&mut self, tile: Tile, cells: ByAdvisory) -> Answer;
 
     /// Fails once an answer could not be given. No answer since then means anything, so a
     /// caller must ask this before it concludes. It keeps errors out of the innermost loops.

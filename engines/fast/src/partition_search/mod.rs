@@ -10,12 +10,12 @@ use std::sync::Arc;
 
 use backreach_model::verdict::Limit;
 use backreach_model::{Budget, Outcome, Partition, ProofError, Stop, Work};
-use rayon::prelude::*;
 
 use crate::advisories::{Centres, with_centres};
 use crate::context::Context;
 use crate::exact::{CollisionSet, Event, Search};
 use crate::sweep::{Corridor, End};
+use crate::tasks::share;
 use crate::velocity_box::VelocityBox;
 use crate::witness::Tube;
 
@@ -91,9 +91,8 @@ impl PartitionSearch<'_> {
             let count = if first.cuts == 0 { 1 } else { open.len().min(WAVE) };
             let wave: Vec<Open> = open.drain(..count).collect();
             let search =
-                |each| with_centres(self.context, |centres, work| self.search(each, centres, work));
-            let searched: Vec<_> =
-                wave.par_iter().with_max_len(1).map(search).collect::<Result<_, _>>()?;
+                |each: &Open| with_centres(self.context, |centres, work| self.search(each, centres, work));
+            let searched: Vec<_> = share(&wave, search).into_iter().collect::<Result<_, _>>()?;
             work += searched.iter().map(|(_, cost)| *cost).sum();
             for (each, ((outcome, corridor), _)) in wave.iter().zip(searched) {
                 match outcome {

@@ -7,7 +7,7 @@ const BITS: usize = 3;
 /// The advisory issued in a state and in each of the `delay` seconds before, the latest in the
 /// lowest bits. One that is not flown before the collision has no bearing on it, and stands here
 /// as clear of conflict.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Issued(u32);
 
 impl From<Advisory> for Issued {
@@ -19,6 +19,22 @@ impl From<Advisory> for Issued {
 }
 
 impl Issued {
+    /// Clear of conflict throughout.
+    #[cfg(test)]
+    pub const NONE: Self = Self(0);
+
+    /// The same with `latest` as the latest advisory.
+    #[inline]
+    pub const fn with(self, latest: Advisory) -> Self {
+        Self(self.0 >> BITS << BITS | latest.index() as u32)
+    }
+
+    /// All but the latest, for which clear of conflict stands.
+    #[inline]
+    pub const fn pending(self) -> Self {
+        self.with(Advisory::Coc)
+    }
+
     #[inline]
     pub const fn word(self) -> u32 {
         self.0

@@ -15,7 +15,9 @@
 //! as a possible start. Its corridor then holds the last seconds of each path, and says
 //! nothing of earlier ones.
 
+mod canvas;
 mod issued;
+mod layer;
 mod passes;
 mod patch;
 mod region;
@@ -32,7 +34,9 @@ use crate::motion::Motion;
 use crate::velocity_box::VelocityBox;
 pub use issued::Issued;
 use passes::Abandoned;
-use patch::{Canvas, Move};
+pub use passes::SHARED_STAGES_PART;
+use canvas::{Canvas, Stroke};
+use patch::Move;
 pub use patch::{Patch, UNITS};
 pub use region::{Place, Region};
 pub use stages::Stages;
@@ -67,7 +71,7 @@ pub struct Sweep<'a> {
     pub ends: &'a [End],
     /// The patches that it may move on its way back.
     pub most_steps: u64,
-    /// The same where the aircraft can fly in formation.
+    /// Those of them that it may spend on the shared stages, if the aircraft can fly in formation.
     pub most_formation_steps: u64,
     pub stop: &'a Stop,
 }
@@ -121,9 +125,10 @@ impl Sweep<'_> {
         let issued = Issued::default().before(flown, self.model.pilot_delay());
         let whole = velocities.step_back(self.motion.chord(heading, flown));
         let by = Move::new(whole.map(|it| (it * least).max(it * most) + stray_ft), self.q_pos)?;
-        patch.moved(patch.cells, by.closed(), canvas, |offset, moved| {
-            found(Place { heading, stage: 1, issued, ..place.offset(offset) }, moved);
-        });
+        let stroke = Stroke { tile: place.tile, patch, cells: patch.cells };
+        for &(tile, ref moved) in canvas.moved(&[stroke], by.closed()) {
+            found(Place { tile, heading, stage: 1, issued }, moved);
+        }
         Some(())
     }
 

@@ -1,17 +1,19 @@
 //! A sweep's two passes: back from the ends, and forward from the starts.
 
+use std::array::from_fn;
+
 use backreach_model::{Advisory, ProofError, Work};
 
-use super::patch::{Canvas, Move, UNITS};
+use super::canvas::{Canvas, Stroke};
+use super::layer::{Entry, Filed, Layer, Site};
+use super::patch::{Move, UNITS};
 use super::{Patch, Place, Region, Stages, Sweep};
-use crate::advisories::{CellAdvisories, INITIAL, Masks, Tile};
+use crate::advisories::{Answer, ByAdvisory, CellAdvisories, INITIAL, Tile};
+use crate::motion::Drift;
 use crate::velocity_box::VelocityBox;
 
-/// A sweep may spend one part in this many of its steps on the shared stages.
-const SHARED_STAGES_PART: u64 = 6;
-
-/// A sweep that has taken more steps than this drops the boxes that nothing leads into.
-const PRUNED_FROM: u64 = 300_000;
+/// Out of formation, a sweep may spend one part in this many of its steps on the shared stages.
+pub const SHARED_STAGES_PART: u64 = 6;
 
 /// The patches that it may hold on its way back, about 200 MiB.
 const MOST_HELD: u64 = 1_500_000;
@@ -26,10 +28,14 @@ pub enum Abandoned {
     Failed(ProofError),
 }
 
+/// Strokes for each advisory.
+type Strokes<'a> = [Vec<Stroke<'a>>; 5];
+
 struct Run<'a, A> {
     sweep: Sweep<'a>,
     velocities: VelocityBox,
     stages: Stages,
+    within: &'a Region,
     advisories: &'a mut A,
     canvas: Canvas,
     steps: u64,
@@ -44,203 +50,268 @@ pub fn run(
     work: &mut Work,
 ) -> Result<Region, Abandoned> {
     let (stages, canvas) = (Stages::new(sweep.model, sweep.tau_dot), Canvas::default());
-    let mut run = Run { sweep, velocities, stages, advisories, canvas, steps: 0 };
-    let region = run.backward(within).and_then(|backward| run.forward(backward));
+    let mut run = Run { sweep, velocities, stages, within, advisories, canvas, steps: 0 };
+    let region = run.backward().and_then(|(reached, starts)| run.forward(&reached, starts));
     work.patches += run.steps;
     region
 }
 
 impl<A: CellAdvisories> Run<'_, A> {
     /// The states at the last whole second before the ends.
-    fn last_second(&mut self, within: &Region) -> Result<Region, Abandoned> {
+    fn last_second(&mut self) -> Result<Layer, Abandoned> {
         if self.sweep.motion.drift.heading > MOST_DRIFT * UNITS {
             return Err(Abandoned::TooWide);
         }
-        let mut region = Region::default();
+        let (mut layer, within) = (Layer::default(), self.within);
         for end in self.sweep.ends {
-            let add = |place, moved: &Patch| add_within(&mut region, within, place, moved);
+            let add = |place, moved: &Patch| add_within(&mut layer, within, place, moved);
             let added = self.sweep.last_second(end, &self.velocities, &mut self.canvas, add);
             added.ok_or(Abandoned::TooWide)?;
-            self.count()?;
         }
-        Ok(region)
+        self.count(self.sweep.ends.len())?;
+        Ok(layer)
     }
 
     /// The states that can lead into the ends, and those of them where a path can start.
-    fn backward(&mut self, within: &Region) -> Result<(Region, Region), Abandoned> {
-        let (mut region, mut starts) = (self.last_second(within)?, Region::default());
-        let mut most_steps = if self.velocities.can_match() {
-            self.sweep.most_formation_steps
-        } else {
-            self.sweep.most_steps
+    fn backward(&mut self) -> Result<(Region, Region), Abandoned> {
+        let (mut reached, mut starts) = (Region::default(), Region::default());
+        let (mut frontier, mut earlier) = (self.last_second()?, Layer::default());
+        let Sweep { mut most_steps, most_formation_steps, .. } = self.sweep;
+        let shared_steps = match self.velocities.can_match() {
+            true => most_formation_steps,
+            false => most_steps / SHARED_STAGES_PART,
         };
         // Nothing checks what a late pilot flew until later, so a generation can grow faster.
         let branches = 1 + 2 * self.sweep.model.pilot_delay() as u64;
+        let last_own = self.stages.first_shared() - 1;
         for seconds in 1.. {
-            let generation = region.take_grown(self.stages.at(seconds));
-            if generation.is_empty() {
+            let stage = self.stages.at(seconds);
+            if stage > last_own {
+                frontier = reached.layer_mut(stage).absorb(&frontier);
+            }
+            if frontier.is_empty() {
                 break;
             }
-            if seconds == u32::from(self.stages.first_shared()) {
-                most_steps = most_steps.min(self.steps + most_steps / SHARED_STAGES_PART);
+            if seconds == u32::from(last_own) + 1 {
+                most_steps = most_steps.min(self.steps + shared_steps);
             }
-            let next = generation.len() as u64;
+            let next = frontier.patches() as u64;
             if self.steps + next > most_steps
-                || region.patches() as u64 + branches * next > MOST_HELD
+                || reached.patches() as u64 + (1 + branches) * next > MOST_HELD
             {
-                let horizon = seconds.min(u32::from(self.stages.first_shared()) - 1) as u16;
+                let horizon = stage.min(last_own);
+                if stage > last_own {
+                    frontier = std::mem::take(reached.layer_mut(horizon));
+                }
                 starts.cut_off(horizon);
-                region.stage(horizon).for_each(|(place, patch)| starts.add(place, patch));
+                *starts.layer_mut(horizon) = frontier;
                 break;
             }
-            self.prepare(self.stages.at(seconds), &generation);
-            // A stage of its own is all in one generation.
-            let is_own = seconds < u32::from(self.stages.first_shared());
-            let mut live = (is_own && self.steps + next > PRUNED_FROM).then(Vec::new);
-            for (later, patch, grown) in generation {
-                let masks = masks(self.advisories, &self.sweep, self.stages, &later, grown);
-                let mut led_into = grown & masks[INITIAL];
-                if grown & masks[INITIAL] != 0 {
-                    starts.add(later, &patch.only(masks[INITIAL]));
-                }
-                for flown in Advisory::ALL {
-                    let issued = later.issued.before(flown, self.sweep.model.pilot_delay());
-                    let cells = grown & masks[issued.latest().index()];
-                    if cells == 0 {
-                        continue;
-                    }
-                    led_into |= cells;
-                    let (motion, stage) = (self.sweep.motion, self.stages.before(later.stage));
-                    let heading = motion.steps.before(later.heading, flown);
-                    let by = self.rotated(self.move_back(heading, flown), &later)?;
-                    patch.moved(cells, by, &mut self.canvas, |offset, moved| {
-                        moved.drifted(motion.drift.heading, |cells, moved| {
-                            let heading = motion.beside(heading, cells);
-                            let place = Place { heading, stage, issued, ..later.offset(offset) };
-                            add_within(&mut region, within, place, moved);
-                        });
-                    });
-                }
-                if let Some(live) = live.as_mut().filter(|_| led_into != 0) {
-                    live.push((later, patch.only(led_into)));
-                }
-                self.count()?;
+            let led_into = self.step_back(stage, &frontier, &mut earlier, starts.layer_mut(stage))?;
+            // No path is in a box that nothing leads into. But the checker does not know that of
+            // a horizon, which the last stage of its own may become.
+            if stage < last_own {
+                *reached.layer_mut(stage) = frontier.only(&led_into);
+            } else if stage == last_own {
+                *reached.layer_mut(stage) = std::mem::take(&mut frontier);
             }
-            if let Some(live) = live {
-                region.replace_stage(seconds as u16, live);
-            }
+            std::mem::swap(&mut frontier, &mut earlier);
+            earlier.clear();
         }
-        Ok((region, starts))
+        Ok((reached, starts))
     }
 
-    /// Announces the questions that [`masks`] will put about a generation of one stage.
-    fn prepare(&mut self, stage: u16, generation: &[(Place, Patch, u16)]) {
+    /// Adds to `earlier` the states one second before `frontier`, and to `starts` its own where a
+    /// path can start. Gives for each of its entries the cells that have either.
+    fn step_back(
+        &mut self,
+        stage: u16,
+        frontier: &Layer,
+        earlier: &mut Layer,
+        starts: &mut Layer,
+    ) -> Result<Vec<ByAdvisory>, Abandoned> {
+        let answers = self.answers(stage, frontier.entries());
+        self.count(frontier.patches())?;
+        let (Sweep { model, motion, .. }, within) = (self.sweep, self.within);
+        let (stage, mut strokes) = (self.stages.before(stage), Strokes::default());
+        let mut led_into = vec![[0; 5]; answers.len()];
+        for runs in frontier.runs().chunk_by(|a, b| a.0 == b.0) {
+            let (heading, pending) = runs[0].0;
+            let before = Advisory::ALL.map(|flown| pending.before(flown, model.pilot_delay()));
+            for filed @ Filed { patch, issued, entry } in runs.iter().flat_map(|(_, run)| *run) {
+                let (site, answer) = (frontier.site(filed), &answers[*entry as usize]);
+                let mut live = patch.cells & answer[INITIAL][issued.index()];
+                if live != 0 {
+                    starts.add(site, *issued, &patch.only(live));
+                }
+                for (strokes, before) in strokes.iter_mut().zip(before) {
+                    let cells = patch.cells & answer[before.latest().index()][issued.index()];
+                    // Taking an empty stroke off again spares a branch that is hard to predict.
+                    strokes.push(Stroke { tile: site.tile, patch, cells });
+                    strokes.truncate(strokes.len() - usize::from(cells == 0));
+                    live |= cells;
+                }
+                led_into[*entry as usize][issued.index()] = live;
+            }
+            for ((flown, issued), strokes) in Advisory::ALL.into_iter().zip(before).zip(&mut strokes) {
+                let heading = motion.steps.before(heading, flown);
+                let by = |run: &Self| run.step(heading, flown);
+                self.move_all(strokes, by, heading, |tile, heading, moved| {
+                    add_within(earlier, within, Place { tile, heading, stage, issued }, moved);
+                })?;
+            }
+        }
+        Ok(led_into)
+    }
+
+    /// Empties `strokes`, and gives `found` the patches that they become by a step to the cell
+    /// `heading`, each with its tile and the heading cell that it drifts to.
+    #[inline]
+    fn move_all(
+        &mut self,
+        strokes: &mut Vec<Stroke<'_>>,
+        step: impl Fn(&Self) -> Option<Move>,
+        heading: u32,
+        mut found: impl FnMut([i32; 2], u32, &Patch),
+    ) -> Result<(), Abandoned> {
+        if strokes.is_empty() {
+            return Ok(());
+        }
+        let (motion, step) = (self.sweep.motion, step(self));
+        let Drift { heading: drift, rotation, .. } = motion.drift;
+        // The turn of the axes that follows a step moves each tile by another amount.
+        let move_alike = |a: &Stroke<'_>, b: &Stroke<'_>| {
+            rotation == 0.0 && a.patch.headings == b.patch.headings
+        };
+        for alike in strokes.chunk_by(move_alike) {
+            let by = step.and_then(|by| by.rotated(alike[0].tile, rotation));
+            for (tile, moved) in self.canvas.moved(alike, by.ok_or(Abandoned::TooWide)?) {
+                moved.drifted(drift, |cells, moved| found(*tile, motion.beside(heading, cells), moved));
+            }
+        }
+        strokes.clear();
+        Ok(())
+    }
+
+    /// The answer for each of `entries`, under any network that serves at their stage.
+    fn answers(&mut self, stage: u16, entries: &[Entry]) -> Vec<Answer> {
         let (model, stages) = (self.sweep.model, self.stages);
         if usize::from(stage) <= model.pilot_delay() {
-            return;
+            return entries.iter().map(|entry| self.known(stage, entry)).collect();
         }
-        let questions = generation.iter().map(|&(ref place, _, cells)| {
-            (stages.tile(model, place), cells, place.issued.latest())
-        });
-        self.advisories.prepare(questions.clone());
+        let question = |entry: &Entry| (stages.tile(model, stage, &entry.site), entry.cells);
+        let mut questions: Vec<_> = entries.iter().map(question).collect();
+        let mut answers = self.advisories.ask(&questions);
         if let Some(tau_index) = stages.lower_column(model, stage) {
-            let lower = |(tile, cells, advisory)| (Tile { tau_index, ..tile }, cells, advisory);
-            self.advisories.prepare(questions.map(lower));
-        }
-    }
-
-    /// The part of the backward region that its starts can reach.
-    fn forward(&mut self, (backward, mut region): (Region, Region)) -> Result<Region, Abandoned> {
-        while let Some(stage) = region.earliest_grown() {
-            for (earlier, patch, grown) in region.take_grown(stage) {
-                self.step_forward(&earlier, &patch.only(grown), &backward, &mut region)?;
-                self.count()?;
+            questions.iter_mut().for_each(|(tile, _)| tile.tau_index = tau_index);
+            for (answer, lower) in answers.iter_mut().zip(self.advisories.ask(&questions)) {
+                *answer = either(answer, &lower);
             }
         }
-        Ok(region)
+        answers
     }
 
-    /// Adds to `region` the states of `backward` that come one second after `patch`.
+    /// What is known of the cells of one entry, in the same way.
+    #[inline]
+    fn known(&mut self, stage: u16, entry: &Entry) -> Answer {
+        let model = self.sweep.model;
+        let tile = self.stages.tile(model, stage, &entry.site);
+        let mut answer = self.advisories.known(tile, entry.cells);
+        if usize::from(stage) <= model.pilot_delay() {
+            // What is issued here is never flown, and the place stands for any advisory.
+            answer[..INITIAL].fill([u16::MAX; 5]);
+        } else if let Some(tau_index) = self.stages.lower_column(model, stage) {
+            answer = either(&answer, &self.advisories.known(Tile { tau_index, ..tile }, entry.cells));
+        }
+        answer
+    }
+
+    /// The part of `reached` that the `waiting` states can lead to, with those.
+    fn forward(&mut self, reached: &Region, mut waiting: Region) -> Result<Region, Abandoned> {
+        let mut corridor = waiting.emptied();
+        while let Some((stage, arrived)) = waiting.take_earliest() {
+            // A stage of its own has all its states before its turn comes.
+            let is_shared = stage >= self.stages.first_shared();
+            let grown = if is_shared { corridor.layer_mut(stage).absorb(&arrived) } else { arrived };
+            for later in self.stages.after(stage) {
+                if let Some(useful) = reached.layer(later).filter(|it| !it.is_empty()) {
+                    self.step_forward(&grown, later, useful, waiting.layer_mut(later))?;
+                }
+            }
+            self.count(grown.patches())?;
+            if !is_shared {
+                *corridor.layer_mut(stage) = grown;
+            }
+        }
+        Ok(corridor)
+    }
+
+    /// Adds to `later` the states of `useful`, of that `stage`, that come a second after `earlier`.
     fn step_forward(
         &mut self,
-        earlier: &Place,
-        patch: &Patch,
-        backward: &Region,
-        region: &mut Region,
+        earlier: &Layer,
+        stage: u16,
+        useful: &Layer,
+        later: &mut Layer,
     ) -> Result<(), Abandoned> {
-        let (sweep @ Sweep { model, motion, .. }, stages) = (self.sweep, self.stages);
-        let (prev, flown) = (earlier.issued.latest(), earlier.issued.flown(model.pilot_delay()));
-        let heading = motion.steps.after(earlier.heading, flown);
-        let by =
-            self.rotated(self.move_back(earlier.heading, flown).map(Move::reversed), earlier)?;
-        patch.moved(patch.cells, by, &mut self.canvas, |offset, moved| {
-            let tile = earlier.offset(offset).tile;
-            moved.drifted(motion.drift.heading, |cells, moved| {
-                let heading = motion.beside(heading, cells);
-                for stage in stages.after(earlier.stage) {
-                    for advisory in Advisory::ALL {
-                        let issued = earlier.issued.then(advisory, model.pilot_delay());
-                        let place = Place { tile, heading, stage, issued };
-                        let Some(useful) = backward.get(&place) else { continue };
-                        let both = useful.meet(moved);
-                        let masks = masks(self.advisories, &sweep, stages, &place, both.cells);
-                        region.add(place, &both.only(masks[prev.index()]));
-                    }
+        let (Sweep { model, motion, .. }, mut strokes) = (self.sweep, Strokes::default());
+        // Each patch that comes to a site of `useful`, with that entry and the previous advisory.
+        let mut arrivals = Vec::new();
+        let mut answers = vec![None; useful.entries().len()];
+        for runs in earlier.runs().chunk_by(|a, b| a.0 == b.0) {
+            let (from, pending) = runs[0].0;
+            for filed @ Filed { patch, issued, .. } in runs.iter().flat_map(|(_, run)| *run) {
+                let tile = earlier.site(filed).tile;
+                strokes[issued.index()].push(Stroke { tile, patch, cells: patch.cells });
+            }
+            for (prev, strokes) in Advisory::ALL.into_iter().zip(&mut strokes) {
+                let (issued, delay) = (pending.with(prev), model.pilot_delay());
+                let (flown, pending) = (issued.flown(delay), issued.then(Advisory::Coc, delay));
+                let by = |run: &Self| run.step(from, flown).map(Move::reversed);
+                self.move_all(strokes, by, motion.steps.after(from, flown), |tile, heading, moved| {
+                    let entry = useful.find(&Site { tile, heading, pending });
+                    arrivals.extend(entry.map(|entry| (entry, prev, *moved)));
+                })?;
+            }
+            for (number, prev, moved) in arrivals.drain(..) {
+                let entry = &useful.entries()[number];
+                let answer = answers[number].get_or_insert_with(|| self.known(stage, entry));
+                let cells = answer[prev.index()].map(|cells| cells & moved.cells);
+                for (advisory, patch) in useful.patches_in(entry, cells) {
+                    later.add(entry.site, advisory, &patch.meet_in(&moved, cells[advisory.index()]));
                 }
-            });
-        });
+            }
+        }
         Ok(())
     }
 
     /// Going back over one second of `flown` that, but for errors, began in the cell `heading`.
     #[inline]
-    fn move_back(&self, heading: u32, flown: Advisory) -> Option<Move> {
+    fn step(&self, heading: u32, flown: Advisory) -> Option<Move> {
         let Sweep { motion, q_pos, .. } = self.sweep;
         let feet = self.velocities.step_back(motion.chord(heading, flown));
         Move::new(feet.map(|feet| feet + motion.drift.feet), q_pos)
     }
 
-    /// A move from `place`, with the turn of the axes that follows it.
-    #[inline]
-    fn rotated(&self, by: Option<Move>, place: &Place) -> Result<Move, Abandoned> {
-        let rotation = self.sweep.motion.drift.rotation;
-        by.and_then(|by| by.rotated(place.tile, rotation)).ok_or(Abandoned::TooWide)
-    }
-
-    fn count(&mut self) -> Result<(), Abandoned> {
+    /// Counts the move of so many patches, and fails if the sweep cannot go on.
+    fn count(&mut self, patches: usize) -> Result<(), Abandoned> {
         // A patch that drifts is added at several headings.
-        self.steps += 1 + (self.sweep.motion.drift.heading / UNITS) as u64;
+        self.steps += patches as u64 * (1 + (self.sweep.motion.drift.heading / UNITS) as u64);
         self.advisories.check().map_err(Abandoned::Failed)?;
         self.sweep.stop.check().map_err(|stopped| Abandoned::Failed(stopped.into()))
     }
 }
 
-/// Where each previous advisory can lead to that of `place`, under any network that serves there.
-#[inline]
-fn masks(
-    advisories: &mut impl CellAdvisories,
-    Sweep { model, .. }: &Sweep<'_>,
-    stages: Stages,
-    place: &Place,
-    cells: u16,
-) -> Masks {
-    let (tile, advisory) = (stages.tile(model, place), place.issued.latest());
-    let mut masks = advisories.masks(tile, cells, advisory);
-    if usize::from(place.stage) <= model.pilot_delay() {
-        // What is issued here is never flown, and the place stands for any advisory.
-        masks[..INITIAL].fill(u16::MAX);
-    } else if let Some(tau_index) = stages.lower_column(model, place.stage) {
-        let lower = advisories.masks(Tile { tau_index, ..tile }, cells, advisory);
-        masks = std::array::from_fn(|kind| masks[kind] | lower[kind]);
-    }
-    masks
+fn either(a: &Answer, b: &Answer) -> Answer {
+    from_fn(|kind| from_fn(|each| a[kind][each] | b[kind][each]))
 }
 
 #[inline]
-fn add_within(region: &mut Region, within: &Region, place: Place, patch: &Patch) {
+fn add_within(layer: &mut Layer, within: &Region, place: Place, patch: &Patch) {
+    let (site, issued) = (place.site(), place.issued.latest());
     if !within.covers(place.stage) {
-        region.add(place, patch);
+        layer.add(site, issued, patch);
     } else if let Some(allowed) = within.get(&place) {
-        region.add(place, &patch.meet(allowed));
+        layer.add(site, issued, &patch.meet(allowed));
     }
 }

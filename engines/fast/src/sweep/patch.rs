@@ -4,6 +4,11 @@
 //! whole 256ths of a cell, half-open like the cells, and a move is rounded outwards
 //! once; the rest is integer arithmetic.
 
+use std::array::from_fn;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, mask32x16, u8x64, u32x16};
+
 use crate::advisories::{TILE, bits, locate};
 use crate::velocity_box::Bounds;
 
@@ -21,17 +26,17 @@ const WHOLE: [u8; 2] = [u8::MAX; 2];
 pub struct Patch {
     /// For each cell `255 - lo_x`, `hi_x`, `255 - lo_y` and `hi_y`, the ends included,
     /// so that a larger byte is a larger box. All zero for a cell without a box.
-    edges: [[u8; 4]; 16],
+    pub(super) edges: [[u8; 4]; 16],
     /// The same for the part of the heading cell that they all share. It is whole unless headings
     /// drift.
-    headings: [u8; 2],
+    pub(super) headings: [u8; 2],
     /// Bit `4 * y + x` is set if that cell has a box.
     pub cells: u16,
 }
 
 /// A range of displacements, in [`UNITS`]: the maxima of `-x`, `x`, `-y` and `y`.
 #[derive(Clone, Copy, Debug)]
-pub struct Move([i32; 4]);
+pub struct Move(pub(super) [i32; 4]);
 
 impl Move {
     /// Rounds `bounds` outwards. `None` if they spread a patch too widely.
@@ -64,7 +69,7 @@ impl Move {
         });
         // The sine of an angle is at most the angle, and its cosine at least 1 less its square.
         let more = |axis: usize| (radians * (size[1 - axis] + radians * size[axis])) as i32 + 1;
-        Self::of_units(std::array::from_fn(|side| self.0[side] + more(side / 2)))
+        Self::of_units(from_fn(|side| self.0[side] + more(side / 2)))
     }
 
     /// The opposite displacements.
@@ -132,88 +137,66 @@ impl Patch {
     }
 
     /// The boxes of these cells.
+    #[inline]
     pub fn only(&self, cells: u16) -> Self {
-        let mut kept = Self { cells: self.cells & cells, edges: [[0; 4]; 16], ..*self };
-        for cell in bits(kept.cells) {
-            kept.edges[cell] = self.edges[cell];
-        }
-        kept
+        // With no branch on a cell, this is a handful of vector instructions.
+        let kept = |cell: usize| {
+            let mask = if u32::from(cells) & 1 << cell != 0 { u32::MAX } else { 0 };
+            (u32::from_le_bytes(self.edges[cell]) & mask).to_le_bytes()
+        };
+        Self { cells: self.cells & cells, edges: from_fn(kept), ..*self }
     }
 
     /// The points in both patches.
+    #[inline]
     pub fn meet(&self, other: &Self) -> Self {
+        self.meet_in(other, u16::MAX)
+    }
+
+    /// The same, in these cells alone.
+    #[inline]
+    pub fn meet_in(&self, other: &Self, cells: u16) -> Self {
         let headings = [0, 1].map(|side| self.headings[side].min(other.headings[side]));
+        let cells = if !headings[0] <= headings[1] { cells } else { 0 };
         let mut both = Self { headings, ..Self::default() };
-        for cell in bits(if !headings[0] <= headings[1] { self.cells & other.cells } else { 0 }) {
-            let edges =
-                [0, 1, 2, 3].map(|side| self.edges[cell][side].min(other.edges[cell][side]));
-            // `!byte` is `255 - byte`, which gives the lower end back.
-            if !edges[0] <= edges[1] && !edges[2] <= edges[3] {
-                both.edges[cell] = edges;
-                both.cells |= 1 << cell;
-            }
-        }
+        dispatch!(Level::new(), simd => both.fill_with_overlaps(simd, [self, other], cells));
         both
     }
 
-    /// Widens each box to hold `other`'s too, and returns the cells that changed.
+    #[inline(always)]
+    fn fill_with_overlaps<S: Simd>(&mut self, simd: S, [a, b]: [&Self; 2], cells: u16) {
+        let edges = u8x64::from_slice(simd, a.edges.as_flattened());
+        let words: u32x16<S> = edges.min(u8x64::from_slice(simd, b.edges.as_flattened())).bitcast();
+        // The ends of a range are in order if their bytes add up to 255 or more. Both axes are
+        // summed in one word, where 1 more then carries into bits 8 and 24.
+        let sums = (words & 0x00ff_00ff) + (words >> 8 & 0x00ff_00ff) + 0x0001_0001;
+        let kept =
+            (sums & 0x0100_0100).simd_eq(0x0100_0100) & mask32x16::from_bitmask(simd, cells.into());
+        let edges: u8x64<S> = kept.select(words, u32x16::splat(simd, 0)).bitcast();
+        edges.store_slice(self.edges.as_flattened_mut());
+        self.cells = kept.to_bitmask() as u16;
+    }
+
+    /// Widens each box to hold `other`'s too.
     #[inline]
-    pub fn join(&mut self, other: &Self) -> u16 {
-        let before = self.edges;
+    pub fn widen(&mut self, other: &Self) {
         for (edge, other) in
             self.edges.as_flattened_mut().iter_mut().zip(other.edges.as_flattened())
         {
             *edge = (*edge).max(*other);
         }
-        // A box is never all zeros, so a new cell shows as a change too.
         self.cells |= other.cells;
-        let headings = [0, 1].map(|side| self.headings[side].max(other.headings[side]));
-        if headings != std::mem::replace(&mut self.headings, headings) {
-            return self.cells;
-        }
-        (0..16).fold(0, |grown, cell| grown | u16::from(before[cell] != self.edges[cell]) << cell)
+        self.headings = [0, 1].map(|side| self.headings[side].max(other.headings[side]));
     }
 
-    /// Moves the boxes of `cells`. Each result comes with its offset from this tile, in tiles.
+    /// The cells whose states are not those of `other`.
     #[inline]
-    pub fn moved(
-        &self,
-        cells: u16,
-        by: Move,
-        canvas: &mut Canvas,
-        mut found: impl FnMut([i32; 2], &Self),
-    ) {
-        // The canvas starts at the tile of the least displacement, so every unit on it is
-        // positive, and `Move::new` has made sure that the greatest fits too.
-        let tile_units = TILE * UNITS;
-        let corner = [(-by.0[0]).div_euclid(tile_units), (-by.0[2]).div_euclid(tile_units)];
-        let mut touched = 0u16;
-        for cell in bits(cells) {
-            let edges = self.edges[cell].map(i32::from);
-            let span = |axis: usize, index: usize| {
-                let start = index as i32 * UNITS - corner[axis] * tile_units;
-                (
-                    start + UNITS - 1 - edges[2 * axis] - by.0[2 * axis],
-                    start + edges[2 * axis + 1] + by.0[2 * axis + 1],
-                )
-            };
-            let (across, up) = (span(0, cell % 4), span(1, cell / 4));
-            for_each_cell(up, |y, [down, up]| {
-                for_each_cell(across, |x, [left, right]| {
-                    let tile = (y / 4 * SPREAD + x / 4) % (SPREAD * SPREAD);
-                    let (patch, cell) = (&mut canvas.0[tile], y % 4 * 4 + x % 4);
-                    let old = patch.edges[cell];
-                    patch.edges[cell] =
-                        [old[0].max(left), old[1].max(right), old[2].max(down), old[3].max(up)];
-                    patch.cells |= 1 << cell;
-                    touched |= 1 << tile;
-                });
-            });
+    pub fn differences(&self, other: &Self) -> u16 {
+        if self.headings != other.headings {
+            return self.cells | other.cells;
         }
-        for tile in bits(touched) {
-            let offset = [corner[0] + (tile % SPREAD) as i32, corner[1] + (tile / SPREAD) as i32];
-            found(offset, &Self { headings: self.headings, ..std::mem::take(&mut canvas.0[tile]) });
-        }
+        // A box is never all zeros, so a missing one shows too.
+        (0..16).fold(0, |all, cell| all | u16::from(self.edges[cell] != other.edges[cell]) << cell)
     }
 
     /// The same boxes at the headings from `lo` to `hi`, in units from the start of some heading
@@ -248,10 +231,6 @@ fn for_each_cell((lo, hi): (i32, i32), mut each: impl FnMut(usize, [u8; 2])) {
     }
 }
 
-/// Scratch space for [`Patch::moved`], which leaves it blank.
-#[derive(Default)]
-pub struct Canvas([Patch; SPREAD * SPREAD]);
-
 #[cfg(test)]
 mod tests {
     use std::collections::HashMap;
@@ -260,6 +239,7 @@ mod tests {
     use rand_chacha::ChaCha8Rng;
 
     use super::*;
+    use crate::sweep::canvas::{Canvas, Stroke};
 
     const Q_POS: f64 = 250.0;
 
@@ -275,10 +255,8 @@ mod tests {
             let lo = [0; 2].map(|_| rng.random_range(-2400.0..2400.0));
             let hi = lo.map(|lo| lo + rng.random_range(0.0..1900.0));
             let by = Move::new([-lo[0], hi[0], -lo[1], hi[1]], Q_POS).unwrap();
-            let (patch, mut moved) = (dot(start).1, HashMap::new());
-            patch.moved(patch.cells, by, &mut canvas, |tile, patch| {
-                assert_eq!(moved.insert(tile, *patch), None)
-            });
+            let stroke = Stroke { tile: [0; 2], patch: &dot(start).1, cells: u16::MAX };
+            let moved: HashMap<_, _> = canvas.moved(&[stroke], by).iter().copied().collect();
             let holds = |dx: f64, dy: f64| {
                 let (tile, point) = dot([start[0] + dx, start[1] + dy]);
                 moved.get(&tile).is_some_and(|patch| patch.meet(&point) == point)
@@ -290,16 +268,18 @@ mod tests {
     }
 
     #[test]
-    fn a_move_that_would_overrun_the_canvas_is_refused() {
+    fn a_move_that_spreads_too_widely_is_refused() {
         assert!(Move::new([1000.0, 1000.0, 0.0, 0.0], Q_POS).is_none());
     }
 
     #[test]
-    fn joining_reports_exactly_the_cells_that_grew() {
+    fn widening_changes_exactly_the_cells_that_grow() {
         let (mut patch, other) = (dot([10.0, 10.0]).1, dot([20.0, 10.0]).1);
         assert_eq!(patch.meet(&other).cells, 0);
-        assert_eq!(patch.join(&other), 1);
-        assert_eq!(patch.join(&dot([15.0, 10.0]).1), 0);
-        assert_eq!(patch.join(&dot([Q_POS, Q_POS]).1), 1 << 5);
+        for (point, grown) in [([20.0, 10.0], 1), ([15.0, 10.0], 0), ([Q_POS, Q_POS], 1 << 5)] {
+            let before = patch;
+            patch.widen(&dot(point).1);
+            assert_eq!(patch.differences(&before), grown);
+        }
     }
 }

@@ -7,7 +7,7 @@
 use backreach_model::model::Collisions;
 use backreach_model::{Model, TauDot};
 
-use super::region::Place;
+use super::layer::Site;
 use crate::advisories::Tile;
 
 /// At least this many seconds before the collision each have their own stage.
@@ -16,7 +16,7 @@ const OWN_STAGES: u32 = 128;
 /// The shared stages. A slow aircraft has left its cell by the time one comes round again.
 const ROTATION: u16 = 8;
 
-/// Maps the seconds before a collision to a [`Place::stage`].
+/// Maps the seconds before a collision to a [stage](super::Place::stage).
 #[derive(Clone, Copy, Debug)]
 pub struct Stages {
     tau_dot: TauDot,
@@ -67,14 +67,14 @@ impl Stages {
         (lower != model.column(stage.into())).then_some(lower)
     }
 
-    /// The tile whose advisories hold at `place`, at a whole tau.
+    /// The tile whose advisories hold at a site of this stage, at a whole tau.
     #[inline]
-    pub fn tile(self, model: &Model, place: &Place) -> Tile {
-        let tau = self.tau_dot.tau_before_collision(place.stage.into());
+    pub fn tile(self, model: &Model, stage: u16, site: &Site) -> Tile {
+        let tau = self.tau_dot.tau_before_collision(stage.into());
         Tile {
-            x: place.tile[0],
-            y: place.tile[1],
-            heading: place.heading,
+            x: site.tile[0],
+            y: site.tile[1],
+            heading: site.heading,
             tau_index: model.column(tau),
         }
     }

@@ -3,7 +3,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
-use crate::advisories::{INITIAL, Masks, Tile, with_centres};
+use crate::advisories::{Answer, ByAdvisory, INITIAL, Tile, with_centres};
 use crate::context::Context;
 use crate::test_systems::{self, Collision, collisions, random_model};
 
@@ -88,10 +88,13 @@ fn shared_stages_hold_a_long_flight_and_begin_after_the_last_change_of_column() 
 struct Always(Advisory, Result<(), ProofError>);
 
 impl CellAdvisories for Always {
-    fn prepare(&mut self, _: impl Iterator<Item = (Tile, u16, Advisory)>) {}
+    fn ask(&mut self, questions: &[(Tile, ByAdvisory)]) -> Vec<Answer> {
+        questions.iter().map(|&(tile, cells)| self.known(tile, cells)).collect()
+    }
 
-    fn masks(&mut self, _: Tile, cells: u16, advisory: Advisory) -> Masks {
-        std::array::from_fn(|kind| if advisory == self.0 && kind != INITIAL { cells } else { 0 })
+    fn known(&mut self, _: Tile, cells: ByAdvisory) -> Answer {
+        let given = Advisory::ALL.map(|each| if each == self.0 { cells[each.index()] } else { 0 });
+        std::array::from_fn(|kind| if kind == INITIAL { [0; 5] } else { given })
     }
 
     fn check(&self) -> Result<(), ProofError> {

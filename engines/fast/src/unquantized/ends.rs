@@ -92,7 +92,7 @@ pub fn merged(ends: impl Iterator<Item = End>, most: u64) -> Option<Vec<End>> {
             all.push(end);
             all.len() - 1
         });
-        all[index].patch.join(&end.patch);
+        all[index].patch.widen(&end.patch);
         if all.len() as u64 > most {
             return None;
         }
@@ -122,7 +122,7 @@ fn in_disc(partition: &Partition, radius_ft: f64, scope: &Scope) -> Vec<([i32; 2
         }
         let (tile, patch) = Patch::holding([x, y], ranges, scope.q_pos);
         match patches.iter_mut().find(|(other, _)| *other == tile) {
-            Some((_, others)) => _ = others.join(&patch),
+            Some((_, others)) => others.widen(&patch),
             None => patches.push((tile, patch)),
         }
     }

@@ -7,11 +7,11 @@ use std::array::from_fn;
 use std::cell::RefCell;
 
 use backreach_model::Work;
-use rayon::prelude::*;
 
 use super::exclusion::{Exclusion, Question, Workspace};
-use super::table::{ByAdvisory, Facts, Rigour, Table};
-use crate::advisories::{Tile, bits};
+use super::table::{Facts, Rigour, Table};
+use crate::advisories::{ByAdvisory, Tile, bits};
+use crate::tasks::share;
 
 /// The most tiles of a round, which one thread answers.
 const ROUND: usize = 512;
@@ -32,11 +32,11 @@ impl Table<'_> {
         let rounds: Vec<_> = bands
             .flat_map(|band| band.chunks(band.len().div_ceil(band.len().div_ceil(ROUND))))
             .collect();
-        let answer = |round| {
+        let answer = |round: &&[_]| {
             thread_local!(static SPACE: RefCell<Workspace> = RefCell::default());
             SPACE.with_borrow_mut(|space| self.answer_round(round, space))
         };
-        let (facts, costs): (Vec<_>, Vec<_>) = rounds.into_par_iter().map(answer).unzip();
+        let (facts, costs): (Vec<_>, Vec<_>) = share(&rounds, answer).into_iter().unzip();
         (facts.concat(), costs.into_iter().sum())
     }
 

@@ -10,7 +10,7 @@ use super::falsify::{EVALUATIONS_PER_BOUND, Falsifier};
 use super::scope::Scope;
 use super::table::{Rigour, Table};
 use super::{Decided, Pair, cost};
-use crate::sweep::{Corridor, Region, Sweep};
+use crate::sweep::{Corridor, Region, SHARED_STAGES_PART, Sweep};
 
 /// A pair that holds a collision is never proved whole, so it gets one part in this many of the
 /// budget.
@@ -118,7 +118,7 @@ impl<'a> Ledger<'a> {
             self.work.patches += most_steps;
             return Ok((open.clone(), most_steps));
         };
-        let (q_pos, most_formation_steps) = (scope.q_pos, most_steps);
+        let (q_pos, most_formation_steps) = (scope.q_pos, most_steps / SHARED_STAGES_PART);
         let sweep = Sweep {
             model,
             motion,
@@ -136,9 +136,8 @@ impl<'a> Ledger<'a> {
         work += table.work();
         self.work += work;
         let mut partitions = open.partitions.clone();
-        partitions.retain(|index| {
-            !corridor.region.rules_out_all() && sweep.reaches(&corridor, &ends_of(index))
-        });
+        let leaves_any = !corridor.region.rules_out_all();
+        partitions.retain(|index| leaves_any && sweep.reaches(&corridor, &ends_of(index)));
         Ok((Survivors { partitions, region: corridor.region }, work.patches))
     }
 

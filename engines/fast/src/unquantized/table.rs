@@ -1,8 +1,9 @@
 //! The advisories of the unquantized system: a cell gives any that some state in it gives.
 //!
-//! Invariant: under [`Rigour::Proof`], an advisory is missing from a cell's masks only if it
+//! Invariant: under [`Rigour::Proof`], an advisory is missing from a cell's answer only if it
 //! was excluded for every state of the closed cell, at every heading and speed of the scope.
 
+use std::array::from_fn;
 use std::collections::HashMap;
 use std::hash::BuildHasherDefault;
 
@@ -12,14 +13,11 @@ use super::exclusion::Effort;
 use super::input_box::InputBox;
 use super::scope::Scope;
 use super::{Pair, cost, sight};
-use crate::advisories::{CellAdvisories, INITIAL, Masks, Tile};
+use crate::advisories::{Answer, ByAdvisory, CellAdvisories, INITIAL, Tile};
 use crate::mix::WordHasher;
 
 /// The tiles that are answered between two looks at the budget.
 const SLICE: usize = 8_192;
-
-/// For each advisory, some cells of a tile.
-pub type ByAdvisory = [u16; 5];
 
 /// What the answers are worth.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -123,22 +121,21 @@ impl<'a> Table<'a> {
         let centre = self.pair.headings.heading_centre(tile.heading);
         sight::inputs(self.pair.policy.model(), &self.scope, tile.cell(bit), centre)
     }
-}
 
-impl CellAdvisories for Table<'_> {
-    fn prepare(&mut self, wanted: impl Iterator<Item = (Tile, u16, Advisory)>) {
+    /// Puts to the networks what this sweep has not yet asked, while the allowance lasts.
+    fn inquire(&mut self, wanted: &[(Tile, ByAdvisory)]) {
         let mut questions = Vec::new();
-        for (tile, cells, advisory) in wanted {
-            let (before, mut new) = (self.asked.entry(tile.pack()).or_default(), [0; 5]);
-            new[advisory.index()] = cells & !before[advisory.index()];
-            before[advisory.index()] |= cells;
+        for &(tile, cells) in wanted {
+            let before = self.asked.entry(tile.pack()).or_default();
+            let new: ByAdvisory = from_fn(|each| cells[each] & !before[each]);
+            *before = from_fn(|each| before[each] | cells[each]);
             questions.extend((new != [0; 5]).then_some((tile, new)));
         }
         questions.sort_by_cached_key(|(tile, _)| (self.band(tile), *tile));
         questions.dedup_by(|repeat, first| {
             let same = repeat.0 == first.0;
             if same {
-                first.1 = std::array::from_fn(|each| first.1[each] | repeat.1[each]);
+                first.1 = from_fn(|each| first.1[each] | repeat.1[each]);
             }
             same
         });
@@ -151,18 +148,25 @@ impl CellAdvisories for Table<'_> {
             self.work += work;
         }
     }
+}
 
-    /// A question that was not announced is answered by what is known.
-    fn masks(&mut self, tile: Tile, _: u16, advisory: Advisory) -> Masks {
-        let (asked, facts) = (advisory.index(), self.facts(tile));
+impl CellAdvisories for Table<'_> {
+    fn ask(&mut self, questions: &[(Tile, ByAdvisory)]) -> Vec<Answer> {
+        self.inquire(questions);
+        questions.iter().map(|&(tile, cells)| self.known(tile, cells)).collect()
+    }
+
+    fn known(&mut self, tile: Tile, _: ByAdvisory) -> Answer {
+        let facts = self.facts(tile);
         let may_look_nearer = self.pair.policy.model().error_bounds().dx > 0.0;
-        std::array::from_fn(|kind| match (kind, self.rigour) {
+        let cells = |kind: usize, asked: usize| match (kind, self.rigour) {
             // Beyond sensing range a path can start, clear of conflict unless it is seen nearer.
-            (INITIAL, _) if advisory == Advisory::Coc || may_look_nearer => facts.beyond,
+            (INITIAL, _) if asked == Advisory::Coc.index() || may_look_nearer => facts.beyond,
             (INITIAL, _) => 0,
             (prev, Rigour::Guess) => facts.seen[prev][asked],
             (prev, Rigour::Proof(_)) => !facts.excluded[prev][asked] & !facts.wholly_beyond,
-        })
+        };
+        from_fn(|kind| from_fn(|asked| cells(kind, asked)))
     }
 
     fn check(&self) -> Result<(), ProofError> {

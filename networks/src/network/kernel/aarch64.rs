@@ -5,12 +5,13 @@ use std::array::from_fn;
 use std::mem::transmute;
 
 use super::layers::{self, Vector};
-use super::{Kernel, Lanes};
+use super::{Kernel, Lanes, groups};
 use crate::network::bound;
 
 pub(super) const NEON: Kernel = Kernel {
     name: "neon",
     lanes: layers::run_lanes::<Neon, 5>,
+    many: groups::run::<Neon, 1, 5>,
     one: layers::run_one::<Neon>,
     narrow: bound::narrow::<Neon, 1>,
     settle: bound::settle::<Neon>,

@@ -38,6 +38,12 @@ pub(in crate::network) trait Vector: Copy {
             .fold(f32::INFINITY, |least, lane| if lane < least { lane } else { least })
     }
 
+    /// [`Vector::least`] of each.
+    #[inline(always)]
+    fn least_of_each([a, b, c, d]: [Self; 4]) -> [f32; 4] {
+        [a.least(), b.least(), c.least(), d.least()]
+    }
+
     /// The lanes whose bits are set, in order, and then zeros.
     #[inline(always)]
     fn pack(self, mut mask: u16) -> Self {

@@ -9,6 +9,7 @@
 
 #[cfg(target_arch = "aarch64")]
 mod aarch64;
+mod groups;
 mod layers;
 mod matrix;
 mod portable;
@@ -30,11 +31,15 @@ pub const LANES: usize = 16;
 #[repr(C, align(64))]
 pub struct Lanes(pub [f32; LANES]);
 
+/// The inputs or the scores of a batch.
+type Batch = [Lanes; 5];
+
 /// An implementation that this CPU can run.
 #[derive(Clone, Copy, Debug)]
 pub struct Kernel {
     name: &'static str,
     lanes: unsafe fn(&Dense, &[Lanes; 5]) -> [Lanes; 5],
+    many: unsafe fn(&Self, &Dense, &[Batch]) -> Vec<Batch>,
     one: unsafe fn(&Dense, [f32; 5]) -> [f32; 5],
     narrow: unsafe fn((&Reduced, &Matrix), &mut Reduced, &mut Narrowing),
     settle: unsafe fn(&Self, &mut Bounds, &mut [Suspicion]) -> u64,
@@ -73,6 +78,12 @@ impl Kernel {
     pub fn run_lanes(&self, network: &Dense, inputs: &[Lanes; 5]) -> [Lanes; 5] {
         // SAFETY: a `Kernel` comes only from `available`, which checked its CPU features.
         unsafe { (self.lanes)(network, inputs) }
+    }
+
+    /// The scores of each batch. This is faster than one at a time if neighbours are similar.
+    pub fn run_many(&self, network: &Dense, batches: &[[Lanes; 5]]) -> Vec<[Lanes; 5]> {
+        // SAFETY: a `Kernel` comes only from `available`, which checked its CPU features.
+        unsafe { (self.many)(self, network, batches) }
     }
 
     /// The scores of one input.
@@ -127,17 +138,22 @@ mod tests {
             shapes.into_iter().flat_map(|widths| [(widths, 1.0), (widths, 0.01)])
         {
             let network = random_network(&mut rng, widths);
-            let inputs: [Lanes; 5] = std::array::from_fn(|_| {
-                let centre: f32 = rng.random_range(-0.5..0.5);
+            let centre: [f32; 5] = std::array::from_fn(|_| rng.random_range(-0.5..0.5));
+            let mut around = |centre: f32| {
                 Lanes(std::array::from_fn(|_| centre + rng.random_range(-spread..spread)))
-            });
+            };
+            // Two groups and one batch more.
+            let batches: Vec<_> = (0..2 * groups::GROUP + 1).map(|_| centre.map(&mut around)).collect();
             for kernel in Kernel::available() {
-                let batch = kernel.run_lanes(&network, &inputs);
-                for lane in 0..LANES {
+                let many = kernel.run_many(&network, &batches);
+                assert_eq!(many.len(), batches.len());
+                for (number, lane) in (0..batches.len()).flat_map(|it| [it; LANES]).zip((0..LANES).cycle()) {
+                    let (inputs, bits) = (&batches[number], |score: Lanes| score.0[lane].to_bits());
                     let input = inputs.map(|input| input.0[lane]);
                     let expected = network.reference_scores(input).map(f32::to_bits);
                     let context = format!("{} on {widths:?}", kernel.name());
-                    assert_eq!(batch.map(|score| score.0[lane].to_bits()), expected, "{context}");
+                    assert_eq!(kernel.run_lanes(&network, inputs).map(bits), expected, "{context}");
+                    assert_eq!(many[number].map(bits), expected, "{context}");
                     assert_eq!(
                         kernel.run_one(&network, input).map(f32::to_bits),
                         expected,

@@ -1,12 +1,13 @@
 //! The kernel for any CPU. Without a fused multiply-add instruction it is slow, but still exact.
 
 use super::layers::{self, Vector};
-use super::{Kernel, LANES, Lanes};
+use super::{Kernel, LANES, Lanes, groups};
 use crate::network::bound;
 
 pub(super) const PORTABLE: Kernel = Kernel {
     name: "portable",
     lanes: layers::run_lanes::<Lanes, 5>,
+    many: groups::run::<Lanes, 1, 5>,
     one: layers::run_one::<Lanes>,
     narrow: bound::narrow::<Lanes, 1>,
     settle: bound::settle::<Lanes>,

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 
 use super::layers::{self, Vector};
-use super::{Kernel, Lanes, Matrix};
+use super::{Kernel, Lanes, Matrix, groups};
 use crate::network::bound::{self, Bounds, Narrowing, Reduced, Suspicion};
 use crate::network::dense::Dense;
 
@@ -13,6 +13,7 @@ pub(super) fn supported() -> impl Iterator<Item = Kernel> {
     let avx512 = Kernel {
         name: "avx512",
         lanes: avx512_lanes,
+        many: avx512_many,
         one: avx512_one,
         narrow: avx512_narrow,
         settle: avx512_settle,
@@ -20,6 +21,7 @@ pub(super) fn supported() -> impl Iterator<Item = Kernel> {
     let avx2 = Kernel {
         name: "avx2",
         lanes: avx2_lanes,
+        many: avx2_many,
         one: avx2_one,
         narrow: avx2_narrow,
         settle: avx2_settle,
@@ -33,6 +35,11 @@ pub(super) fn supported() -> impl Iterator<Item = Kernel> {
 #[target_feature(enable = "avx512f")]
 fn avx512_lanes(network: &Dense, inputs: &[Lanes; 5]) -> [Lanes; 5] {
     layers::run_lanes::<Avx512, 25>(network, inputs)
+}
+
+#[target_feature(enable = "avx512f,popcnt")]
+fn avx512_many(kernel: &Kernel, network: &Dense, inputs: &[[Lanes; 5]]) -> Vec<[Lanes; 5]> {
+    groups::run::<Avx512, 4, 6>(kernel, network, inputs)
 }
 
 #[target_feature(enable = "avx512f")]
@@ -54,6 +61,11 @@ fn avx512_settle(kernel: &Kernel, bounds: &mut Bounds, questions: &mut [Suspicio
 #[target_feature(enable = "avx2,fma")]
 fn avx2_lanes(network: &Dense, inputs: &[Lanes; 5]) -> [Lanes; 5] {
     layers::run_lanes::<Avx2, 5>(network, inputs)
+}
+
+#[target_feature(enable = "avx2,fma")]
+fn avx2_many(kernel: &Kernel, network: &Dense, inputs: &[[Lanes; 5]]) -> Vec<[Lanes; 5]> {
+    groups::run::<Avx2, 1, 5>(kernel, network, inputs)
 }
 
 #[target_feature(enable = "avx2,fma")]
@@ -140,6 +152,23 @@ impl Vector for Avx512 {
     fn least(self) -> f32 {
         // SAFETY: this type is used only where AVX-512F was detected.
         unsafe { _mm512_reduce_min_ps(self.0) }
+    }
+
+    /// Each step halves the lanes of every vector, and packs two vectors into one.
+    #[inline(always)]
+    fn least_of_each([a, b, c, d]: [Self; 4]) -> [f32; 4] {
+        // SAFETY: this type is used only where AVX-512F was detected.
+        let Lanes(lanes) = unsafe {
+            let ab = _mm512_shuffle_f32x4::<0x44>(a.0, b.0);
+            let ab = _mm512_min_ps(ab, _mm512_shuffle_f32x4::<0xee>(a.0, b.0));
+            let cd = _mm512_shuffle_f32x4::<0x44>(c.0, d.0);
+            let cd = _mm512_min_ps(cd, _mm512_shuffle_f32x4::<0xee>(c.0, d.0));
+            let all = _mm512_shuffle_f32x4::<0x88>(ab, cd);
+            let all = _mm512_min_ps(all, _mm512_shuffle_f32x4::<0xdd>(ab, cd));
+            let all = _mm512_min_ps(all, _mm512_permute_ps::<0x4e>(all));
+            Self(_mm512_min_ps(all, _mm512_permute_ps::<0xb1>(all))).store()
+        };
+        [lanes[0], lanes[4], lanes[8], lanes[12]]
     }
 
     #[inline(always)]

@@ -8,10 +8,10 @@ use std::cell::RefCell;
 
 use backreach_model::plant::Observation;
 use backreach_model::{Advisory, PolicyError, ProofError, Work};
-use backreach_networks::network::kernel::{LANES, Lanes};
+use backreach_networks::network::kernel::LANES;
 
 use super::cache::{Entry, Key};
-use super::{CellAdvisories, Masks, Tile, bits};
+use super::{Answer, ByAdvisory, CellAdvisories, Tile, bits};
 use crate::context::Context;
 use crate::mix::mix;
 
@@ -20,6 +20,12 @@ mod tests;
 
 /// Tiles that a thread keeps in front of the shared cache.
 const RECENT: usize = 8192;
+
+/// Tiles that are fetched from the shared cache side by side, before any is read.
+const FETCHED: usize = 64;
+
+/// Heading cells that are about as far apart, to a network, as neighbouring tiles.
+const BAND: u32 = 8;
 
 /// Tiles that are evaluated together, one network after another, so that each
 /// network's weights stay in the first-level cache.
@@ -33,6 +39,13 @@ const ROUND: usize = 512;
 /// those that are initial. A cell out of sensing range keeps digits 0, which is `coc`.
 #[derive(Clone, Copy, Default)]
 struct Known(Entry);
+
+/// Cells of a tile that have not been evaluated, and the question that they are part of.
+struct Missing {
+    tile: Tile,
+    cells: u16,
+    question: usize,
+}
 
 /// One thread's view of the advisories of one context.
 pub struct Centres<'a> {
@@ -63,32 +76,28 @@ pub fn with_centres<T>(
 }
 
 impl CellAdvisories for Centres<'_> {
-    fn prepare(&mut self, wanted: impl Iterator<Item = (Tile, u16, Advisory)>) {
-        let mut missing: Vec<(Tile, u16, Known)> = wanted
-            .filter_map(|(tile, cells, _)| {
-                let known = self.look_up(tile, cells);
-                (cells & !known.cells() != 0).then_some((tile, cells & !known.cells(), known))
-            })
-            .collect();
-        missing.sort_unstable_by_key(|&(tile, ..)| tile);
-        missing.dedup_by(|repeat, first| {
-            first.1 |= if repeat.0 == first.0 { repeat.1 } else { 0 };
-            repeat.0 == first.0
-        });
-        for column in missing.chunk_by_mut(|a, b| a.0.tau_index == b.0.tau_index) {
-            column.chunks_mut(ROUND).for_each(|round| self.learn(round));
+    fn ask(&mut self, questions: &[(Tile, ByAdvisory)]) -> Vec<Answer> {
+        let (Context { id, cache, .. }, mut missing) = (self.context, Vec::new());
+        let mut known = Vec::with_capacity(questions.len());
+        for questions in questions.chunks(FETCHED) {
+            questions.iter().for_each(|(tile, _)| cache.fetch([*id, tile.pack()]));
+            for &(tile, cells) in questions {
+                let found = Known(cache.get([*id, tile.pack()]).unwrap_or_default());
+                let cells = cells.into_iter().fold(0, |all, each| all | each) & !found.cells();
+                missing.extend((cells != 0).then_some(Missing { tile, cells, question: known.len() }));
+                known.push(found);
+            }
         }
+        // Neighbours switch off the same neurons, which the kernel passes over.
+        missing.sort_unstable_by_key(|Missing { tile, .. }| (tile.tau_index, tile.heading / BAND, *tile));
+        for column in missing.chunk_by(|a, b| a.tile.tau_index == b.tile.tau_index) {
+            column.chunks(ROUND).for_each(|round| self.learn(round, &mut known));
+        }
+        known.iter().map(Known::answer).collect()
     }
 
-    #[inline]
-    fn masks(&mut self, tile: Tile, cells: u16, advisory: Advisory) -> Masks {
-        let mut known = self.look_up(tile, cells);
-        if cells & !known.cells() != 0 {
-            let mut alone = [(tile, cells & !known.cells(), known)];
-            self.learn(&mut alone);
-            known = alone[0].2;
-        }
-        known.masks(advisory)
+    fn known(&mut self, tile: Tile, cells: ByAdvisory) -> Answer {
+        self.complete(tile, cells.into_iter().fold(0, |all, each| all | each)).answer()
     }
 
     #[inline]
@@ -98,6 +107,23 @@ impl CellAdvisories for Centres<'_> {
 }
 
 impl Centres<'_> {
+    /// The part of a tile's answer that is about one advisory. Valid for `cells` only.
+    #[inline]
+    pub fn masks(&mut self, tile: Tile, cells: u16, advisory: Advisory) -> [u16; 6] {
+        self.complete(tile, cells).masks(advisory)
+    }
+
+    /// What is known of a tile, once that includes `cells`.
+    #[inline]
+    fn complete(&mut self, tile: Tile, cells: u16) -> Known {
+        let mut known = [self.look_up(tile, cells)];
+        let cells = cells & !known[0].cells();
+        if cells != 0 {
+            self.learn(&[Missing { tile, cells, question: 0 }], &mut known);
+        }
+        known[0]
+    }
+
     #[inline]
     fn look_up(&mut self, tile: Tile, cells: u16) -> Known {
         let key = [self.context.id, tile.pack()];
@@ -115,19 +141,20 @@ impl Centres<'_> {
 
     /// Evaluates and remembers `tiles`. After a network's failure nothing is remembered.
     #[inline(never)]
-    fn learn(&mut self, tiles: &mut [(Tile, u16, Known)]) {
+    fn learn(&mut self, tiles: &[Missing], known: &mut [Known]) {
         if self.fault.is_none() {
-            self.fault = self.evaluate(tiles).err();
+            self.fault = self.evaluate(tiles, known).err();
         }
     }
 
     /// Runs the networks of one tau column on the cells listed for each tile.
-    fn evaluate(&mut self, tiles: &mut [(Tile, u16, Known)]) -> Result<(), PolicyError> {
+    fn evaluate(&mut self, tiles: &[Missing], known: &mut [Known]) -> Result<(), PolicyError> {
         let (context, model) = (self.context, self.context.model());
         let (mut seen, mut owners) = (Vec::new(), Vec::new());
-        for (owner, (tile, cells, known)) in tiles.iter_mut().enumerate() {
-            known.0[0] |= u64::from(*cells) << 48;
-            for bit in bits(*cells) {
+        for &Missing { tile, cells, question: owner } in tiles {
+            let known = &mut known[owner];
+            known.0[0] |= u64::from(cells) << 48;
+            for bit in bits(cells) {
                 let cell = tile.cell(bit);
                 let observation = model.observe(&context.cells.cell_centre(cell, tile.heading));
                 if !model.is_out_of_range(observation.rho) {
@@ -138,8 +165,8 @@ impl Centres<'_> {
                 }
             }
         }
-        let networks = context.policy.column(tiles[0].0.tau_index);
-        let mut inputs: Vec<[Lanes; 5]> = Vec::new();
+        let networks = context.policy.column(tiles[0].tile.tau_index);
+        let (mut inputs, mut advisories) = (Vec::new(), Vec::new());
         for (prev, network) in networks.iter().enumerate() {
             if prev == 0 || network.scaling != networks[prev - 1].scaling {
                 inputs = seen
@@ -147,18 +174,16 @@ impl Centres<'_> {
                     .map(|batch| network.scaling.apply_lanes(&filled(batch)))
                     .collect();
             }
-            for ((inputs, seen), owners) in
-                inputs.iter().zip(seen.chunks(LANES)).zip(owners.chunks(LANES))
-            {
-                let advisories = network.try_advise_lanes(seen, inputs)?;
-                for (advisory, &(owner, bit)) in advisories.into_iter().zip(owners) {
-                    tiles[owner].2.0[prev] |= Known::PLANES[advisory.index()] << bit;
-                }
+            advisories.push(network.try_advise_many(&seen, &inputs)?);
+        }
+        for (cell, &(owner, bit)) in owners.iter().enumerate() {
+            for (word, advisories) in known[owner].0.iter_mut().zip(&advisories) {
+                *word |= Known::PLANES[advisories.as_flattened()[cell].index()] << bit;
             }
         }
         self.evaluations += (networks.len() * seen.len()) as u64;
-        for &(tile, _, known) in &*tiles {
-            let key = [context.id, tile.pack()];
+        for each in tiles {
+            let (key, known) = ([context.id, each.tile.pack()], known[each.question]);
             self.recent[mix(key) as usize % RECENT] = (key, known);
             context.cache.put(key, known.0);
         }
@@ -185,7 +210,22 @@ impl Known {
     }
 
     #[inline]
-    fn masks(&self, advisory: Advisory) -> Masks {
+    fn answer(&self) -> Answer {
+        let initial = (self.0[1] >> 48) as u16;
+        let mut answer = [[initial, 0, 0, 0, 0]; 6];
+        for (cells, word) in answer.iter_mut().zip(self.0) {
+            let (ones, twos, fours) = (word as u16, (word >> 16) as u16, (word >> 32) as u16);
+            *cells = [!(ones | twos | fours | initial), ones & !twos, twos & !ones, ones & twos, fours];
+        }
+        #[cfg(test)]
+        if crate::planted::is(crate::planted::Fault::ForgetsAPreviousAdvisory) {
+            answer[0] = [0; 5];
+        }
+        answer
+    }
+
+    #[inline]
+    fn masks(&self, advisory: Advisory) -> [u16; 6] {
         // Multiplying copies each digit of the advisory to all sixteen cells of its plane.
         let pattern = Self::PLANES[advisory.index()] * 0xffff;
         // After the exclusive or below, a cell matches if it has a bit in none of three planes.

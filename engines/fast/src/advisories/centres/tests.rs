@@ -18,9 +18,13 @@ fn the_masks_are_the_advisories_of_the_centres_however_they_are_asked_for() {
             let (tile, cells) = (Tile { tau_index, x, y, heading }, rng.random());
             let advisory = Advisory::ALL[rng.random_range(0..5)];
             if round % 3 == 0 {
-                centres.prepare([(tile, cells >> 8, advisory), (tile, 1, advisory)].into_iter());
+                centres.ask(&[(tile, [cells >> 8; 5]), (tile, [1; 5])]);
             }
-            let masks = centres.masks(tile, cells, advisory);
+            let masks = match round % 5 {
+                0 => centres.ask(&[(tile, [cells; 5])])[0].map(|kind| kind[advisory.index()]),
+                1 => centres.known(tile, [cells; 5]).map(|kind| kind[advisory.index()]),
+                _ => centres.masks(tile, cells, advisory),
+            };
             for bit in bits(cells) {
                 let initial = model.is_initial(&context.cells.quanta, tile.cell(bit));
                 let seen = context.cells.cell_centre(tile.cell(bit), heading).observe();

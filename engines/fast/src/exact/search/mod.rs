@@ -273,7 +273,8 @@ impl<'a> Search<'a> {
             if live & cells == 0 {
                 return Default::default();
             }
-            let masks = centres.masks(self.stages.tile(context.model(), &place), cells, advisory);
+            let tile = self.stages.tile(context.model(), stage, &place.site());
+            let masks = centres.masks(tile, cells, advisory);
             let [coc, wl, wr, sl, sr, initial] = masks;
             [coc, wl, wr, sl, sr, initial, live, 0]
         });

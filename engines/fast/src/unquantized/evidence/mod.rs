@@ -11,7 +11,7 @@ mod guide;
 use backreach_model::{ProofError, Stop};
 
 use super::scope::Scope;
-use super::table::ByAdvisory;
+use crate::advisories::ByAdvisory;
 use crate::advisories::{Tile, locate};
 use crate::evidence::{Encoder, Tag};
 use driver::Driver;

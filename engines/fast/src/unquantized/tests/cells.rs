@@ -54,8 +54,8 @@ fn try_tiles(networks: &BoundedPolicy, tiles: usize, rng: &mut ChaCha8Rng) -> [u
         let tile = awkward_tile(round % 5, networks, &scope, rng);
         let mut table = Table::new(&pair, scope, None);
         table.begin(Rigour::Proof(EFFORTS[round % 2]), u64::MAX);
-        table.prepare(Advisory::ALL.map(|advisory| (tile, u16::MAX, advisory)).into_iter());
-        let masks = Advisory::ALL.map(|advisory| table.masks(tile, u16::MAX, advisory));
+        let answer = table.ask(&[(tile, [u16::MAX; 5])])[0];
+        let masks = Advisory::ALL.map(|advisory| answer.map(|kind| kind[advisory.index()]));
         counts[0] += masks
             .iter()
             .flat_map(|masks| &masks[..5])
@@ -147,6 +147,5 @@ fn a_network_with_too_many_unstable_neurons_at_every_point_excludes_nothing_and_
     let mut table = Table::new(&pair, Scope::whole(&cells, &quanta), None);
     let tile = Tile { tau_index: 0, x: 3, y: 2, heading: 7 };
     table.begin(Rigour::Proof(EFFORTS[0]), u64::MAX);
-    table.prepare([(tile, u16::MAX, Advisory::Sl)].into_iter());
-    assert_eq!(table.masks(tile, u16::MAX, Advisory::Sl)[..5], [u16::MAX; 5]);
+    assert_eq!(table.ask(&[(tile, [u16::MAX; 5])])[0][..5], [[u16::MAX; 5]; 5]);
 }
