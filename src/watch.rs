@@ -20,8 +20,9 @@ pub async fn campaign(client: &Client, name: &str, quiet: bool) -> Result<Campai
     let mut shown = false;
     loop {
         let status = patiently(async || client.campaign(name).await).await?;
-        let bar = progress
-            .get_or_insert_with(|| Progress::new(status.done, status.partitions, "partitions"));
+        let bar = progress.get_or_insert_with(|| {
+            Progress::foretold(status.done, status.partitions, "partitions")
+        });
         if !shown && status.real_counterexamples > 0 {
             let text = collision(&patiently(async || client.first_real(name).await).await?);
             if quiet {
@@ -39,6 +40,7 @@ pub async fn campaign(client: &Client, name: &str, quiet: bool) -> Result<Campai
             (Some(CampaignState::Paused), _) => "paused".to_owned(),
             _ => return Ok(status),
         };
+        bar.expect(status.eta_seconds.filter(|_| status.done < status.partitions));
         bar.set(status.done, remark);
         let nearly_done =
             status.eta_seconds.is_some_and(|seconds| seconds < 1.0) && status.refine_pending == 0;

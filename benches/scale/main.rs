@@ -3,6 +3,7 @@
 //! Simulated workers make up verdicts, so nothing here takes the address of a coordinator or
 //! database: each run starts its own in a temporary folder, and removes them.
 
+mod cores;
 mod fleet;
 mod launch;
 mod site;
@@ -33,10 +34,16 @@ enum Scenario {
     Fleet(fleet::Args),
     /// Deliver true counterexamples as fast as they are taken
     Witnesses(witnesses::Args),
+    /// Time the engine's tasks, and replay them on simulated machines
+    Cores(cores::Args),
 }
 
 fn main() -> Result<()> {
     let scenario = Cli::parse().scenario;
+    // It starts no process, so an interrupt may simply end it.
+    if let Some(Scenario::Cores(args)) = &scenario {
+        return cores::measure(args);
+    }
     usage::allow_many_connections()?;
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
         // An interrupt drops the scenario, whose site then stops its processes.
@@ -52,6 +59,7 @@ async fn measure(scenario: Option<Scenario>) -> Result<()> {
         Some(Scenario::Launch) => launch::measure().await,
         Some(Scenario::Fleet(args)) => fleet::measure(args).await,
         Some(Scenario::Witnesses(args)) => witnesses::measure(args).await,
+        Some(Scenario::Cores(args)) => cores::measure(&args),
         None => {
             launch::measure().await?;
             fleet::measure(fleet::Args::parse_from(["fleet"])).await

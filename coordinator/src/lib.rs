@@ -50,6 +50,7 @@ pub use error::Error;
 #[doc(hidden)]
 pub use gateway::Gateway as Session;
 pub use gateway::{Gateway, Target};
+pub use service::REPORTS_AT_ONCE;
 pub use wording::Wording;
 
 /// The released name of [`results`].

@@ -74,6 +74,9 @@ fn rates(samples: &Samples) -> Result<Vec<Vec<Value>>, Stopped> {
         rows.extend(rate(&format!("{} kernel, tiles", kernel.name()), || {
             Ok(samples.evaluate_tiles(kernel))
         })?);
+        rows.extend(rate(&format!("{} kernel, groups", kernel.name()), || {
+            Ok(samples.evaluate_groups(kernel))
+        })?);
         rows.extend(rate(&format!("{} kernel, singly", kernel.name()), || {
             Ok(samples.evaluate_singly(kernel))
         })?);
@@ -106,10 +109,11 @@ fn time_preset(
     let grid = Grid::new(Spec { taus: policy.taus().clone(), ..preset.spec() })?;
     let prover = Prover::new(policy.clone(), compute.cache());
     let (progress, total) =
-        (Progress::new(0, grid.count(), "partitions"), Mutex::new(Work::default()));
+        (Progress::foretold(0, grid.count(), "partitions"), Mutex::new(Work::default()));
     let start = Instant::now();
     pool.install(|| {
-        prover.check_all(&grid, &Options::default(), |count, findings| {
+        prover.check_all_timed(&grid, &Options::default(), |count, findings, left| {
+            progress.expect(left);
             progress.add(count);
             *total.lock().expect("no holder panics") += findings.work;
         })

@@ -192,10 +192,11 @@ impl Check {
 
     fn campaign(&self, exceptions: Option<&Path>) -> Result<Tally, Failure> {
         let file = exceptions.map(Reserved::new).transpose()?;
-        let progress = Progress::new(0, self.grid.count(), "partitions");
+        let progress = Progress::foretold(0, self.grid.count(), "partitions");
         let listed = Mutex::new(Vec::new());
         let tally = self.pool.install(|| {
-            self.prover.check_all(&self.grid, &self.options, |count, findings| {
+            self.prover.check_all_timed(&self.grid, &self.options, |count, findings, left| {
+                progress.expect(left);
                 progress.add(count);
                 host::tell(Event::Found(findings));
                 self.count_reasons(findings, findings.exceptions.iter().map(|(id, _)| *id));

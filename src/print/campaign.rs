@@ -5,9 +5,9 @@ use std::time::Duration;
 use backreach_common::wire::v1::CampaignStatus;
 use backreach_coordinator::Wording;
 use backreach_coordinator::client::StoredCounterexample;
-use indicatif::HumanDuration;
 use serde_json::{Map, Value, json};
 
+use super::progress::time_left;
 use super::summary::{Checked, Summary, grouped, model_columns};
 
 /// What the campaign's verdicts claim.
@@ -85,10 +85,10 @@ pub fn percent(status: &CampaignStatus) -> String {
     format!("{:.1}%", (status.done * 1000 / status.partitions.max(1)) as f64 / 10.0)
 }
 
-/// The time left for verdicts, while there is a rate to go by.
+/// The time left for verdicts, while there is a basis for it.
 pub fn eta(status: &CampaignStatus) -> Option<String> {
     let seconds = status.eta_seconds.filter(|_| status.done < status.partitions)?;
-    Some(format!("{:#}", HumanDuration(Duration::try_from_secs_f64(seconds).ok()?)))
+    Duration::try_from_secs_f64(seconds).ok().map(time_left)
 }
 
 /// A real counterexample: where it starts and how it ends.

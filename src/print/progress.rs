@@ -2,7 +2,7 @@
 //! a plain line now and then.
 
 use std::io::{self, IsTerminal};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
@@ -22,31 +22,61 @@ pub struct Progress {
 }
 
 /// The rate is the mean since the start, as single batches differ a thousandfold.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Meter {
     unit: &'static str,
     done_at_start: u64,
     start: Instant,
+    outlook: Arc<Mutex<Outlook>>,
+}
+
+/// What the time left goes by.
+#[derive(Clone, Copy)]
+enum Outlook {
+    /// The rate, for work whose parts cost alike.
+    Steady,
+    /// A forecast in seconds and when it was made, if there is one.
+    Foretold(Option<(f64, Instant)>),
 }
 
 impl Meter {
     fn reading(&self, done: u64, total: u64) -> String {
         let rate =
             done.saturating_sub(self.done_at_start) as f64 / self.start.elapsed().as_secs_f64();
-        let left = Duration::try_from_secs_f64(total.saturating_sub(done) as f64 / rate);
-        let eta =
-            left.map_or_else(|_| "unknown".to_owned(), |left| format!("{:#}", HumanDuration(left)));
+        let left = match *self.outlook.lock().unwrap_or_else(PoisonError::into_inner) {
+            Outlook::Steady => Some(total.saturating_sub(done) as f64 / rate),
+            // Once a forecast has run out, nothing is known until the next.
+            Outlook::Foretold(it) => it.map(|(left, made)| left - made.elapsed().as_secs_f64()),
+        };
+        let left = left.and_then(|left| Duration::try_from_secs_f64(left).ok());
+        let eta = left.map_or_else(String::new, |left| format!(", ETA {}", time_left(left)));
         let rate = if rate < 10.0 { format!("{rate:.1}") } else { grouped(rate as u64) };
-        format!("{} of {} {}, {rate}/s, ETA {eta}", grouped(done), grouped(total), self.unit)
+        format!("{} of {} {}, {rate}/s{eta}", grouped(done), grouped(total), self.unit)
     }
+}
+
+/// A time left, as in `45s` or `3m`.
+pub fn time_left(left: Duration) -> String {
+    format!("{:#}", HumanDuration(left))
 }
 
 impl Progress {
     /// Starts at `done` of `total`. `unit` is a plural, such as "partitions".
     pub fn new(done: u64, total: u64, unit: &'static str) -> Self {
-        let meter = Meter { unit, done_at_start: done, start: Instant::now() };
+        Self::start(done, total, unit, Outlook::Steady)
+    }
+
+    /// The same for work whose parts differ, which has an ETA only from [`Progress::expect`].
+    pub fn foretold(done: u64, total: u64, unit: &'static str) -> Self {
+        Self::start(done, total, unit, Outlook::Foretold(None))
+    }
+
+    fn start(done: u64, total: u64, unit: &'static str, outlook: Outlook) -> Self {
+        let (start, outlook) = (Instant::now(), Arc::new(Mutex::new(outlook)));
+        let meter = Meter { unit, done_at_start: done, start, outlook };
+        let shown_meter = meter.clone();
         let reading = move |state: &ProgressState, out: &mut dyn std::fmt::Write| {
-            let _ = out.write_str(&meter.reading(state.pos(), total));
+            let _ = out.write_str(&shown_meter.reading(state.pos(), total));
         };
         let style = ProgressStyle::with_template("{wide_bar} {reading} {msg}")
             .expect("the template is valid");
@@ -58,9 +88,16 @@ impl Progress {
         if shown {
             bar.enable_steady_tick(Duration::from_millis(250));
         }
-        let progress = Self { bar, total, meter, last_line: Mutex::new(meter.start) };
+        let progress = Self { bar, total, meter, last_line: Mutex::new(start) };
         progress.line_if_due();
         progress
+    }
+
+    /// Sets the seconds that are left from now, if that is known.
+    pub fn expect(&self, seconds: Option<f64>) {
+        let forecast = seconds.map(|seconds| (seconds, Instant::now()));
+        *self.meter.outlook.lock().unwrap_or_else(PoisonError::into_inner) =
+            Outlook::Foretold(forecast);
     }
 
     /// Adds finished work.

@@ -12,6 +12,7 @@ fn every_kind_of_work_gets_a_rate() {
     };
     for (work, unit) in [
         ("portable", "evaluations"),
+        ("portable kernel, groups", "evaluations"),
         ("portable kernel, bounds", "sets"),
         ("sweep", "patches"),
         ("exact", "cuts"),

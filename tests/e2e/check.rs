@@ -142,7 +142,7 @@ fn an_interrupted_check_neither_spoils_nor_makes_its_file_of_exceptions() {
         Daemon::start(&sandbox, &mut sandbox.backreach(&args))
     });
     for check in &mut checks {
-        wait_until("progress", || check.log().contains("ETA"));
+        wait_until("progress", || check.log().contains(" partitions, "));
         check.end(Signal::SIGTERM);
     }
     assert_eq!(fs::read_to_string(&earlier).unwrap(), "days of work\n".repeat(100));

@@ -23,6 +23,8 @@ pub struct Samples {
     options: Options,
     /// Tiles of cells, scaled for the first network.
     batches: Vec<[Lanes; 5]>,
+    /// Each of those tiles at four headings in a row.
+    groups: Vec<[Lanes; 5]>,
     bounded: Vec<Bounded>,
     /// About 250 ft, 1.5 degrees and 25 ft/s wide.
     sets: Vec<InputSet>,
@@ -46,8 +48,8 @@ impl Samples {
         let options =
             Options { budget: Budget { sets: 2_000, ..Budget::default() }, ..Options::default() };
         let bounded = policy.column(0).iter().filter_map(Bounded::new).collect();
-        let mut samples =
-            Self { policy, prover, grid, options, batches: Vec::new(), bounded, sets: Vec::new() };
+        let (batches, groups, sets) = Default::default();
+        let mut samples = Self { policy, prover, grid, options, batches, groups, bounded, sets };
         let tile = |(index, partition): (i32, Partition)| {
             let corner = Cell { x: index % 13 * 4 - 24, y: index % 11 * 4 - 20 };
             let cell =
@@ -60,7 +62,12 @@ impl Samples {
             });
             samples.policy.column(0)[0].scaling.apply_lanes(&seen)
         };
+        let turned = |(index, it): (i32, Partition)| {
+            (0..4).map(move |turn| (index, Partition { heading: it.heading / 4 * 4 + turn, ..it }))
+        };
+        let groups = (0..).zip(samples.partitions()).flat_map(turned).map(tile).collect();
         samples.batches = (0..).zip(samples.partitions()).map(tile).collect();
+        samples.groups = groups;
         let set = |(index, partition): (i32, Partition)| {
             let state = partition.speed_cells().cell_centre(
                 Cell { x: index % 13 * 6 - 40, y: index % 11 * 4 + 2 },
@@ -100,6 +107,12 @@ impl Samples {
             evaluations: (self.networks().flat_map(run).fold(0, |count, _| count + LANES)) as u64,
             ..Work::default()
         }
+    }
+
+    /// Runs neighbouring tiles through `kernel` together, as a sweep does.
+    pub fn evaluate_groups(&self, kernel: Kernel) -> Work {
+        let run = |network| black_box(kernel.run_many(network, &self.groups)).len() * LANES;
+        Work { evaluations: self.networks().map(run).sum::<usize>() as u64, ..Work::default() }
     }
 
     /// Runs cells through `kernel` one at a time, as a single flight does.

@@ -1,9 +1,24 @@
--- Batches take the priorities from 1 up, in the order given.
+WITH batches AS (
+    SELECT *
+    FROM unnest($2::bigint[], $3::bigint[], $4::int[], $5::int[]) AS b (lo, hi, priority, stratum)
+),
+
+planned AS (
+    INSERT INTO store.stratum (campaign, stratum, shard, planned)
+    SELECT
+        $1 AS campaign,
+        stratum,
+        0 AS shard,
+        sum(hi - lo) AS planned
+    FROM batches
+    GROUP BY stratum
+)
+
 INSERT INTO store.job (campaign, kind, lo, hi, priority)
 SELECT
     $1 AS campaign,
     'batch' AS kind,
-    b.lo,
-    b.hi,
-    b.place
-FROM unnest($2::bigint[], $3::bigint[]) WITH ORDINALITY AS b (lo, hi, place);
+    lo,
+    hi,
+    priority
+FROM batches;

@@ -1,4 +1,5 @@
 -- $4 is the number of partitions decided, and $15 whether the campaign came closer to its end.
+-- $18 is the stratum, if any, of which $19 partitions were searched.
 WITH credited AS (
     UPDATE store.worker
     SET
@@ -7,6 +8,19 @@ WITH credited AS (
         reported_at = now(),
         seen_at = now()
     WHERE id = $3
+),
+
+searched AS (
+    INSERT INTO store.stratum AS s (campaign, stratum, shard, done, seconds)
+    SELECT
+        $1 AS campaign,
+        $18::int AS stratum,
+        $2 AS shard,
+        $19::bigint AS done,
+        $14 AS seconds
+    WHERE $18::int IS NOT NULL
+    ON CONFLICT (campaign, stratum, shard) DO UPDATE
+        SET done = s.done + excluded.done, seconds = s.seconds + excluded.seconds
 )
 
 UPDATE store.tally

@@ -11,7 +11,7 @@ use backreach_common::wire::v1::{control_service_server, work_service_server};
 pub use control::ControlApi;
 use tonic::{Request, Response, Status};
 pub use upload::UploadApi;
-pub use work::WorkApi;
+pub use work::{REPORTS_AT_ONCE, WorkApi};
 
 use crate::access::Role;
 use crate::store::Store;
@@ -40,13 +40,16 @@ fn open<T>(coordinator: &Coordinator, request: Request<T>) -> (Arc<Store>, T) {
     (Arc::clone(&coordinator.store), request.into_inner())
 }
 
-/// Answers with `work`, which runs to its end even if the caller hangs up: a future dropped
-/// half-way through `BEGIN` would leave its pooled connection in a transaction.
-async fn answer<T: Send + 'static>(
+/// Answers with `work`, which starts at once and runs to its end even if the caller hangs up: a
+/// future dropped half-way through `BEGIN` would leave its pooled connection in a transaction.
+fn answer<T: Send + 'static>(
     work: impl Future<Output = Result<T, Error>> + Send + 'static,
-) -> Answer<T> {
-    match tokio::spawn(tokio::time::timeout(DATABASE_TIMEOUT, work)).await {
-        Ok(outcome) => Ok(Response::new(outcome.map_err(|_| Error::Timeout)??)),
-        Err(_) => Err(Status::internal("the coordinator failed on this call; see its log")),
+) -> impl Future<Output = Answer<T>> {
+    let task = tokio::spawn(tokio::time::timeout(DATABASE_TIMEOUT, work));
+    async move {
+        match task.await {
+            Ok(outcome) => Ok(Response::new(outcome.map_err(|_| Error::Timeout)??)),
+            Err(_) => Err(Status::internal("the coordinator failed on this call; see its log")),
+        }
     }
 }

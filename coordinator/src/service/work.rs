@@ -1,5 +1,6 @@
 //! What workers call.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use backreach_common::wire::v1::work_service_server::WorkService;
@@ -8,11 +9,15 @@ use backreach_common::wire::v1::{
     RegisterResponse, ReleaseRequest, ReleaseResponse, RenewRequest, RenewResponse, ReportRequest,
     ReportResponse,
 };
-use tonic::{Request, Response, Streaming};
+use tonic::{Request, Response, Status, Streaming};
 
 use super::{Answer, answer, open};
 use crate::Coordinator;
 use crate::store::{CampaignId, Receipt};
+
+/// The reports of one call that are stored side by side, so that the witnesses of one large
+/// machine are flown on several cores.
+pub const REPORTS_AT_ONCE: usize = 8;
 
 /// The implementation of `backreach.v1.WorkService`.
 pub struct WorkApi(pub Coordinator);
@@ -54,13 +59,18 @@ impl WorkService for WorkApi {
 
     async fn report(&self, request: Request<Streaming<ReportRequest>>) -> Answer<ReportResponse> {
         let (store, mut reports) = open(&self.0, request);
-        let mut lost = Vec::new();
+        let (mut lost, mut in_hand) = (Vec::new(), VecDeque::new());
         while let Some(report) = reports.message().await? {
-            let (store, token) = (Arc::clone(&store), report.token);
-            let receipt = answer(async move { store.report(report).await }).await?.into_inner();
-            if receipt == Receipt::LeaseLost && !lost.contains(&token) {
-                lost.push(token);
+            // A lease's reports must be stored in order.
+            let token = report.token;
+            while in_hand.len() >= REPORTS_AT_ONCE || in_hand.iter().any(|&(it, _)| it == token) {
+                await_oldest(&mut in_hand, &mut lost).await?;
             }
+            let store = Arc::clone(&store);
+            in_hand.push_back((token, answer(async move { store.report(report).await })));
+        }
+        while !in_hand.is_empty() {
+            await_oldest(&mut in_hand, &mut lost).await?;
         }
         Ok(Response::new(ReportResponse { lost }))
     }
@@ -69,4 +79,18 @@ impl WorkService for WorkApi {
         let (store, request) = open(&self.0, request);
         answer(async move { store.release(&request).await.map(|()| ReleaseResponse {}) }).await
     }
+}
+
+/// Waits for the first report of `in_hand`, and notes its token if the lease is lost.
+async fn await_oldest(
+    in_hand: &mut VecDeque<(i64, impl Future<Output = Answer<Receipt>>)>,
+    lost: &mut Vec<i64>,
+) -> Result<(), Status> {
+    if let Some((token, receipt)) = in_hand.pop_front()
+        && receipt.await?.into_inner() == Receipt::LeaseLost
+        && !lost.contains(&token)
+    {
+        lost.push(token);
+    }
+    Ok(())
 }

@@ -18,12 +18,15 @@ impl Store {
     /// Leases work from the campaign whose turn it is.
     pub async fn claim(&self, request: &v1::ClaimRequest) -> Result<Vec<v1::Lease>, Error> {
         let worker = self.worker(SessionKey(request.session)).await?;
-        let campaigns: Vec<(CampaignId, bool)> = sqlx::query_as(sql!("jobs/campaigns_with_work"))
-            .bind(worker)
-            .fetch_all(&self.pool)
-            .await?;
-        for (campaign, needs_idle_worker) in campaigns {
-            let leases = self.claim_from(campaign, worker, request).await?;
+        let campaigns: Vec<(CampaignId, bool, Option<i64>)> =
+            sqlx::query_as(sql!("jobs/campaigns_with_work"))
+                .bind(worker)
+                .fetch_all(&self.pool)
+                .await?;
+        for (campaign, needs_idle_worker, share) in campaigns {
+            let most =
+                share.map_or(MAX_LEASES_AT_ONCE, |share| share.max(request.idle.into()) as usize);
+            let leases = self.claim_from(campaign, worker, request, most).await?;
             // Were busy workers topped up from other campaigns, none would ever become idle.
             if !leases.is_empty() || (needs_idle_worker && !request.idle) {
                 self.counters.leases_granted.inc_by(leases.len() as u64);
@@ -38,12 +41,13 @@ impl Store {
         campaign: CampaignId,
         worker: WorkerId,
         request: &v1::ClaimRequest,
+        most: usize,
     ) -> Result<Vec<v1::Lease>, Error> {
         let wanted = request.partitions.get(&campaign.0).copied().unwrap_or(FIRST_LEASE);
         let mut partitions = wanted.clamp(1, MAX_LEASE);
         let mut slots = u64::from(request.slots).clamp(1, MAX_LEASES_AT_ONCE as u64);
         let mut leases = Vec::new();
-        while partitions > 0 && slots > 0 && leases.len() < MAX_LEASES_AT_ONCE {
+        while partitions > 0 && slots > 0 && leases.len() < most.min(MAX_LEASES_AT_ONCE) {
             let token = LeaseToken(rand::random());
             let row = sqlx::query(sql!("leases/claim_job"))
                 .bind(campaign)

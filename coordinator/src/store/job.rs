@@ -5,6 +5,7 @@ use sqlx::postgres::PgRow;
 use sqlx::{FromRow, PgConnection, Row};
 
 use super::ids::{AuditId, CampaignId, JobId, LeaseToken, WorkerId};
+use super::schedule;
 use crate::Error;
 
 /// A row of `store.job`, with the settings of its campaign.
@@ -15,6 +16,8 @@ pub struct Job {
     pub lo: u64,
     pub hi: u64,
     pub worker: WorkerId,
+    /// That of its batch, if it is part of one.
+    pub stratum: Option<i32>,
     pub audit: Option<AuditId>,
     pub losses: i32,
     pub last_lost_by: Option<WorkerId>,
@@ -77,6 +80,7 @@ impl FromRow<'_, PgRow> for Job {
             lo: wide("lo")? as u64,
             hi: wide("hi")? as u64,
             worker: row.try_get("worker")?,
+            stratum: schedule::stratum(narrow("priority")?),
             audit: row.try_get("audit")?,
             losses: narrow("losses")?,
             last_lost_by: row.try_get("last_lost_by")?,

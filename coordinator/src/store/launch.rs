@@ -150,13 +150,7 @@ async fn create(
         .bind(column(grid.positions(), |cell| f64::from(cell.y) * spec.quanta.q_pos()))
         .execute(&mut *tx)
         .await?;
-    let batches = schedule::batches(grid);
-    sqlx::query(sql!("jobs/insert_batches"))
-        .bind(id)
-        .bind(column(&batches, |batch| batch.start as i64))
-        .bind(column(&batches, |batch| batch.end as i64))
-        .execute(tx)
-        .await?;
+    schedule::queue(tx, id, grid, effort.stop_at_first).await?;
     Ok(id)
 }
 

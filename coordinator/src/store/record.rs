@@ -53,6 +53,8 @@ pub struct Progress {
     pub fate: Option<Fate>,
     pub sets: u64,
     pub seconds: f64,
+    /// The stratum of the batch that those went to, and the partitions searched.
+    pub searched: Option<(i32, u64)>,
 }
 
 impl Progress {
@@ -82,7 +84,9 @@ impl Progress {
         let seconds = if self.seconds.is_nan() { 0.0 } else { self.seconds.clamp(0.0, 1e7) };
         let decided = self.tally.done() > 0 || self.fate.is_some();
         query = query.bind(self.sets.min(1 << 40) as i64).bind(seconds).bind(decided);
-        query.bind(self.verified as i64).bind(self.rejected as i64).execute(tx).await?;
+        query = query.bind(self.verified as i64).bind(self.rejected as i64);
+        let (stratum, searched) = self.searched.map(|(it, count)| (it, count as i64)).unzip();
+        query.bind(stratum).bind(searched).execute(tx).await?;
         Ok(())
     }
 }

@@ -133,7 +133,9 @@ impl Store {
                 .execute(&mut *tx)
                 .await?;
         }
-        let progress = Progress { sets: report.sets, seconds: report.seconds, ..progress };
+        let searched = job.stratum.map(|stratum| (stratum, report.hi - report.lo));
+        let progress =
+            Progress { sets: report.sets, seconds: report.seconds, searched, ..progress };
         progress.add_to(&mut tx, job.campaign, Some(worker)).await?;
         tx.commit().await?;
         self.counters.partitions_stored.inc_by(progress.tally.done());

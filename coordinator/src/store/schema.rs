@@ -23,6 +23,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     migration!("0008_systems"),
     migration!("0009_verification"),
     migration!("0010_settings"),
+    migration!("0011_forecast"),
 ];
 
 /// Applies what is missing, under a lock that lets coordinators start together.

@@ -66,3 +66,34 @@ pub(crate) fn share<T: Sync, R: Send>(items: &[T], job: impl Fn(&T) -> R + Sync)
     RECORDING.set(Some((task, Instant::now())));
     results
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Its steps, with each that runs alone as a dot.
+    fn shape(task: &Task) -> String {
+        let step = |step: &Step| match step {
+            Step::Alone(_) => ".".to_owned(),
+            Step::Shared(tasks) => {
+                format!("[{}]", tasks.iter().map(shape).collect::<Vec<_>>().join(" "))
+            }
+        };
+        task.0.iter().map(step).collect()
+    }
+
+    #[test]
+    fn a_recording_has_the_results_and_the_nesting_of_the_shared_work() {
+        let job = || share(&[0, 2], |&count| share(&vec![count; count], |each| each + 1));
+        let (results, task) = Task::record(job);
+        assert_eq!((&results, shape(&task).as_str()), (&job(), ".[.[]. .[. .].]."));
+        assert_eq!(results, [vec![], vec![3, 3]]);
+    }
+
+    #[test]
+    fn the_critical_path_takes_the_longest_of_shared_tasks() {
+        let parts = [2.0, 5.0].map(|seconds| Task(vec![Step::Alone(seconds)]));
+        let task = Task(vec![Step::Alone(1.0), Step::Shared(parts.into())]);
+        assert_eq!((task.seconds(), task.critical_path()), (8.0, 6.0));
+    }
+}

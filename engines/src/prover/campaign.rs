@@ -1,7 +1,11 @@
 //! A whole campaign, or a list of its partitions, on the current thread pool with no queue.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
 
+use backreach_model::forecast::Forecast;
+use backreach_model::schedule::{self, Batch};
 use backreach_model::{Grid, Outcome, PartitionId, ProofError, Tally};
 use rayon::prelude::*;
 
@@ -11,22 +15,43 @@ use crate::{Findings, Options, Prover};
 impl Prover {
     /// Checks every partition of `grid`, holding only one sector's findings for each thread.
     /// `on_sector` gets the size and findings of each, on any thread and in any order.
-    ///
-    /// Threads take sectors in order of id, and so share the advisories of a speed pair.
-    /// Once none is left they steal from the sectors still running.
     pub fn check_all(
         &self,
         grid: &Grid,
         options: &Options,
         on_sector: impl Fn(u64, &Findings) + Sync,
     ) -> Result<Tally, ProofError> {
-        let check = |sector: Range<PartitionId>| {
-            let count = sector.end.0 - sector.start.0;
+        self.check_all_timed(grid, options, |count, findings, _| on_sector(count, findings))
+    }
+
+    /// The same, where `on_sector` also gets the seconds that seem to be left, once there is a
+    /// basis for that.
+    ///
+    /// Threads take sectors in the order of the [`schedule`], and so share the advisories of a
+    /// speed pair. Once none is left they steal from the sectors still running.
+    pub fn check_all_timed(
+        &self,
+        grid: &Grid,
+        options: &Options,
+        on_sector: impl Fn(u64, &Findings, Option<f64>) + Sync,
+    ) -> Result<Tally, ProofError> {
+        let (batches, begun) = (schedule::batches(grid), Instant::now());
+        let forecast = Mutex::new(Forecast::new(&batches));
+        let check = |(sector, stratum): (Range<PartitionId>, usize)| {
+            let (count, started) = (sector.end.0 - sector.start.0, Instant::now());
             let findings = self.check_range(grid, sector, options)?;
-            on_sector(count, &findings);
+            let mut forecast = forecast.lock().unwrap_or_else(PoisonError::into_inner);
+            forecast.add(stratum, count, started.elapsed().as_secs_f64());
+            let left =
+                forecast.seconds_left(rayon::current_num_threads(), begun.elapsed().as_secs_f64());
+            drop(forecast);
+            on_sector(count, &findings, left);
             Ok(findings.tally(count))
         };
-        let sectors = cut_at_sectors(grid, grid.ids());
+        let sectors = batches.into_iter().flat_map(|Batch { ids, stratum }| {
+            let ids = PartitionId(ids.start)..PartitionId(ids.end);
+            cut_at_sectors(grid, ids).map(move |sector| (sector, stratum))
+        });
         sectors.par_bridge().map(check).try_reduce(Tally::default, |mut sum, tally| {
             sum += tally;
             Ok(sum)

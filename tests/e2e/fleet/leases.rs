@@ -43,6 +43,23 @@ fn late_repeated_and_stolen_results_do_no_harm() {
 }
 
 #[test]
+fn the_reports_of_one_call_are_all_stored_and_those_of_a_lease_in_order() {
+    let cluster = Cluster::start(&["--lease", "1h"]);
+    cluster.launch("many", &[]);
+    let mut worker = ScriptedWorker::join(&cluster.url);
+    let mut leases: Vec<_> = (0..20).map(|_| worker.claim()).collect();
+    let held: u64 = leases.iter().map(|lease| lease.hi - lease.lo).sum();
+    leases.insert(7, Lease { token: 1, ..leases[0] });
+    let parts = |&lease: &Lease| {
+        let cuts = [lease.lo, lease.lo + 1, lease.lo + 2, lease.hi];
+        [0, 1, 2].map(|part| Lease { lo: cuts[part], hi: cuts[part + 1], ..lease })
+    };
+    let reports = leases.iter().flat_map(parts).map(|part| ScriptedWorker::report(&part, vec![]));
+    assert_eq!(worker.send_all(reports.collect()).unwrap(), [1]);
+    assert_eq!(cluster.status("many")["done"], held);
+}
+
+#[test]
 fn a_worker_hands_back_its_work_on_sigterm_and_at_its_time_limit() {
     // No lease can expire within the test.
     let cluster = Cluster::start(&["--lease", "1h"]);

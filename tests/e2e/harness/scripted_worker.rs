@@ -86,13 +86,13 @@ impl ScriptedWorker {
 
     /// Whether the coordinator took the report.
     pub fn send(&mut self, report: v1::ReportRequest) -> Result<bool, Status> {
-        let report = v1::ReportRequest { session: self.session, ..report };
-        Ok(self
-            .runtime
-            .block_on(self.stub.report(tokio_stream::iter([report])))?
-            .into_inner()
-            .lost
-            .is_empty())
+        Ok(self.send_all(vec![report])?.is_empty())
+    }
+
+    /// Sends `reports` in one call, and gives the tokens of the leases that it has lost.
+    pub fn send_all(&mut self, mut reports: Vec<v1::ReportRequest>) -> Result<Vec<i64>, Status> {
+        reports.iter_mut().for_each(|report| report.session = self.session);
+        Ok(self.runtime.block_on(self.stub.report(tokio_stream::iter(reports)))?.into_inner().lost)
     }
 
     /// The report of a worker that really checks `lease`.

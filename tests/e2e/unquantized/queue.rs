@@ -1,9 +1,10 @@
 //! How sectors are leased and stored, with workers that report what the test chooses.
 
+use backreach_common::spec::Preset;
 use backreach_common::verdict::Limit;
 use backreach_common::wire::v1::finding::Evidence;
 use backreach_common::wire::v1::{Finding, Lease, ReportRequest};
-use backreach_common::{Outcome, PartitionId};
+use backreach_common::{Grid, Outcome, PartitionId, TauDot};
 
 use super::words;
 use crate::harness::{Campaigns, Cluster, Run, ScriptedWorker, plant};
@@ -46,6 +47,44 @@ fn a_worker_of_the_first_release_gets_only_quantized_campaigns() {
     let real = whole_sector(&mut join(&cluster), 100_000_000);
     cluster.launch("paper", &words(ONE_PAIR)[2..]);
     assert_ne!(released.claim().campaign, real.campaign);
+}
+
+#[test]
+fn a_worker_leaves_the_others_their_share_of_the_last_sectors() {
+    let cluster = Cluster::start(&[]);
+    cluster.launch("real", &words("--system unquantized --v-own 1100:1200 --v-int 0:300"));
+    let mut workers = [join(&cluster), join(&cluster)];
+    assert_eq!(workers.each_mut().map(|worker| worker.try_claim().unwrap().len()), [3, 3]);
+}
+
+#[test]
+fn the_eta_weighs_what_is_left_and_is_null_without_a_basis() {
+    let cluster = Cluster::start(&["--lease", "1h"]);
+    cluster.launch("real", &words("--system unquantized"));
+    let grid = Grid::new(Preset::Full.spec()).unwrap();
+    let seconds = |id| {
+        let it = grid.partition(PartitionId(id)).unwrap();
+        let touch = (it.v_own_lo - it.v_int_lo).abs() <= 100.0;
+        if touch && it.tau_dot == TauDot::OutOfPlane { 1e6 } else { 1e4 }
+    };
+    let mut left: f64 = (0..grid.count()).step_by(4800).map(seconds).sum();
+    let eta = || cluster.status("real")["eta_seconds"].as_f64();
+    let mut worker = join(&cluster);
+    worker.slots = 1;
+    for done in 0..25 {
+        let lease = worker.claim();
+        assert!(done > 4 || eta().is_none(), "some kind of pair has no cost yet");
+        let report = ReportRequest { seconds: seconds(lease.lo), ..leaving(&lease, &[], "") };
+        left -= report.seconds;
+        assert!(worker.send(report).unwrap());
+    }
+    worker.claim();
+    let in_sql = cluster.value("SELECT eta_seconds FROM campaigns").parse().unwrap();
+    for shown in [eta().unwrap(), in_sql] {
+        assert!((shown / left - 1.0).abs() < 1e-3, "{shown} for {left}");
+    }
+    worker.leave();
+    assert_eq!(eta(), None, "nobody works on it");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use backreach_common::wire::{MAX_FINDINGS, MAX_PART_BYTES, MAX_REPORT_BYTES};
 use prost::Message;
 
 /// Keeps one call short, so that little is repeated when it fails.
-const MAX_PER_CALL: usize = 64;
+pub const MAX_PER_CALL: usize = 64;
 
 /// Reports in order, as few as the limits on findings and bytes allow.
 #[derive(Default)]

@@ -65,19 +65,29 @@ impl Pace {
 
     /// How many partitions to lease, for a pool with room for `tasks` more.
     pub fn wanted(&self, tasks: u64) -> u64 {
-        (self.faded() as u64).max(self.per_task.min(self.per_pair) * tasks)
+        self.wanted_at(Instant::now(), tasks)
+    }
+
+    /// The same at another time, for simulations.
+    pub fn wanted_at(&self, now: Instant, tasks: u64) -> u64 {
+        (self.faded(now) as u64).max(self.per_task.min(self.per_pair) * tasks)
     }
 
     /// Learns from a finished task.
     pub fn observe(&mut self, partitions: u64, seconds: f64) {
+        self.observe_at(Instant::now(), partitions, seconds);
+    }
+
+    /// The same at another time, for simulations.
+    pub fn observe_at(&mut self, now: Instant, partitions: u64, seconds: f64) {
         let ideal = (partitions as f64 * TASK_SECONDS / seconds.max(1e-6)) as u64;
         self.per_task =
             ideal.clamp(self.per_task / 8, self.per_task * 4).min(MAX_TASK).max(self.sector);
-        (self.recent, self.updated) = (self.faded() + partitions as f64, Instant::now());
+        (self.recent, self.updated) = (self.faded(now) + partitions as f64, now);
     }
 
-    fn faded(&self) -> f64 {
-        self.recent * (-self.updated.elapsed().as_secs_f64() / LEASE_SECONDS).exp()
+    fn faded(&self, now: Instant) -> f64 {
+        self.recent * (-(now - self.updated).as_secs_f64() / LEASE_SECONDS).exp()
     }
 }
 

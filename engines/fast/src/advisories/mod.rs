@@ -6,8 +6,8 @@
 mod cache;
 mod centres;
 
-use backreach_model::quanta::Cell;
 use backreach_model::ProofError;
+use backreach_model::quanta::Cell;
 
 pub use cache::AdvisoryCache;
 pub use centres::{Centres, with_centres};

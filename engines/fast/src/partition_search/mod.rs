@@ -90,8 +90,9 @@ impl PartitionSearch<'_> {
             // The first boxes are light, and one of them usually settles an unsafe partition.
             let count = if first.cuts == 0 { 1 } else { open.len().min(WAVE) };
             let wave: Vec<Open> = open.drain(..count).collect();
-            let search =
-                |each: &Open| with_centres(self.context, |centres, work| self.search(each, centres, work));
+            let search = |each: &Open| {
+                with_centres(self.context, |centres, work| self.search(each, centres, work))
+            };
             let searched: Vec<_> = share(&wave, search).into_iter().collect::<Result<_, _>>()?;
             work += searched.iter().map(|(_, cost)| *cost).sum();
             for (each, ((outcome, corridor), _)) in wave.iter().zip(searched) {

@@ -107,7 +107,8 @@ impl<A: CellAdvisories> Run<'_, A> {
                 *starts.layer_mut(horizon) = frontier;
                 break;
             }
-            let led_into = self.step_back(stage, &frontier, &mut earlier, starts.layer_mut(stage))?;
+            let led_into =
+                self.step_back(stage, &frontier, &mut earlier, starts.layer_mut(stage))?;
             // No path is in a box that nothing leads into. But the checker does not know that of
             // a horizon, which the last stage of its own may become.
             if stage < last_own {
@@ -153,7 +154,9 @@ impl<A: CellAdvisories> Run<'_, A> {
                 }
                 led_into[*entry as usize][issued.index()] = live;
             }
-            for ((flown, issued), strokes) in Advisory::ALL.into_iter().zip(before).zip(&mut strokes) {
+            for ((flown, issued), strokes) in
+                Advisory::ALL.into_iter().zip(before).zip(&mut strokes)
+            {
                 let heading = motion.steps.before(heading, flown);
                 let by = |run: &Self| run.step(heading, flown);
                 self.move_all(strokes, by, heading, |tile, heading, moved| {
@@ -186,7 +189,9 @@ impl<A: CellAdvisories> Run<'_, A> {
         for alike in strokes.chunk_by(move_alike) {
             let by = step.and_then(|by| by.rotated(alike[0].tile, rotation));
             for (tile, moved) in self.canvas.moved(alike, by.ok_or(Abandoned::TooWide)?) {
-                moved.drifted(drift, |cells, moved| found(*tile, motion.beside(heading, cells), moved));
+                moved.drifted(drift, |cells, moved| {
+                    found(*tile, motion.beside(heading, cells), moved)
+                });
             }
         }
         strokes.clear();
@@ -221,7 +226,8 @@ impl<A: CellAdvisories> Run<'_, A> {
             // What is issued here is never flown, and the place stands for any advisory.
             answer[..INITIAL].fill([u16::MAX; 5]);
         } else if let Some(tau_index) = self.stages.lower_column(model, stage) {
-            answer = either(&answer, &self.advisories.known(Tile { tau_index, ..tile }, entry.cells));
+            answer =
+                either(&answer, &self.advisories.known(Tile { tau_index, ..tile }, entry.cells));
         }
         answer
     }
@@ -232,7 +238,8 @@ impl<A: CellAdvisories> Run<'_, A> {
         while let Some((stage, arrived)) = waiting.take_earliest() {
             // A stage of its own has all its states before its turn comes.
             let is_shared = stage >= self.stages.first_shared();
-            let grown = if is_shared { corridor.layer_mut(stage).absorb(&arrived) } else { arrived };
+            let grown =
+                if is_shared { corridor.layer_mut(stage).absorb(&arrived) } else { arrived };
             for later in self.stages.after(stage) {
                 if let Some(useful) = reached.layer(later).filter(|it| !it.is_empty()) {
                     self.step_forward(&grown, later, useful, waiting.layer_mut(later))?;
@@ -268,17 +275,26 @@ impl<A: CellAdvisories> Run<'_, A> {
                 let (issued, delay) = (pending.with(prev), model.pilot_delay());
                 let (flown, pending) = (issued.flown(delay), issued.then(Advisory::Coc, delay));
                 let by = |run: &Self| run.step(from, flown).map(Move::reversed);
-                self.move_all(strokes, by, motion.steps.after(from, flown), |tile, heading, moved| {
-                    let entry = useful.find(&Site { tile, heading, pending });
-                    arrivals.extend(entry.map(|entry| (entry, prev, *moved)));
-                })?;
+                self.move_all(
+                    strokes,
+                    by,
+                    motion.steps.after(from, flown),
+                    |tile, heading, moved| {
+                        let entry = useful.find(&Site { tile, heading, pending });
+                        arrivals.extend(entry.map(|entry| (entry, prev, *moved)));
+                    },
+                )?;
             }
             for (number, prev, moved) in arrivals.drain(..) {
                 let entry = &useful.entries()[number];
                 let answer = answers[number].get_or_insert_with(|| self.known(stage, entry));
                 let cells = answer[prev.index()].map(|cells| cells & moved.cells);
                 for (advisory, patch) in useful.patches_in(entry, cells) {
-                    later.add(entry.site, advisory, &patch.meet_in(&moved, cells[advisory.index()]));
+                    later.add(
+                        entry.site,
+                        advisory,
+                        &patch.meet_in(&moved, cells[advisory.index()]),
+                    );
                 }
             }
         }

@@ -143,11 +143,14 @@ mod tests {
                 Lanes(std::array::from_fn(|_| centre + rng.random_range(-spread..spread)))
             };
             // Two groups and one batch more.
-            let batches: Vec<_> = (0..2 * groups::GROUP + 1).map(|_| centre.map(&mut around)).collect();
+            let batches: Vec<_> =
+                (0..2 * groups::GROUP + 1).map(|_| centre.map(&mut around)).collect();
             for kernel in Kernel::available() {
                 let many = kernel.run_many(&network, &batches);
                 assert_eq!(many.len(), batches.len());
-                for (number, lane) in (0..batches.len()).flat_map(|it| [it; LANES]).zip((0..LANES).cycle()) {
+                for (number, lane) in
+                    (0..batches.len()).flat_map(|it| [it; LANES]).zip((0..LANES).cycle())
+                {
                     let (inputs, bits) = (&batches[number], |score: Lanes| score.0[lane].to_bits());
                     let input = inputs.map(|input| input.0[lane]);
                     let expected = network.reference_scores(input).map(f32::to_bits);

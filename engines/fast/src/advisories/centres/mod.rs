@@ -84,12 +84,18 @@ impl CellAdvisories for Centres<'_> {
             for &(tile, cells) in questions {
                 let found = Known(cache.get([*id, tile.pack()]).unwrap_or_default());
                 let cells = cells.into_iter().fold(0, |all, each| all | each) & !found.cells();
-                missing.extend((cells != 0).then_some(Missing { tile, cells, question: known.len() }));
+                missing.extend((cells != 0).then_some(Missing {
+                    tile,
+                    cells,
+                    question: known.len(),
+                }));
                 known.push(found);
             }
         }
         // Neighbours switch off the same neurons, which the kernel passes over.
-        missing.sort_unstable_by_key(|Missing { tile, .. }| (tile.tau_index, tile.heading / BAND, *tile));
+        missing.sort_unstable_by_key(|Missing { tile, .. }| {
+            (tile.tau_index, tile.heading / BAND, *tile)
+        });
         for column in missing.chunk_by(|a, b| a.tile.tau_index == b.tile.tau_index) {
             column.chunks(ROUND).for_each(|round| self.learn(round, &mut known));
         }
@@ -215,7 +221,8 @@ impl Known {
         let mut answer = [[initial, 0, 0, 0, 0]; 6];
         for (cells, word) in answer.iter_mut().zip(self.0) {
             let (ones, twos, fours) = (word as u16, (word >> 16) as u16, (word >> 32) as u16);
-            *cells = [!(ones | twos | fours | initial), ones & !twos, twos & !ones, ones & twos, fours];
+            *cells =
+                [!(ones | twos | fours | initial), ones & !twos, twos & !ones, ones & twos, fours];
         }
         #[cfg(test)]
         if crate::planted::is(crate::planted::Fault::ForgetsAPreviousAdvisory) {

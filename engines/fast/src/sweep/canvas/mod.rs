@@ -147,7 +147,9 @@ impl Canvas {
                     let rotated = clipped.swizzle_dyn(rotation);
                     for (next, part) in parts {
                         let Edges(tile) = &mut tiles[index + next];
-                        in_cells(part, rotated).max(u8x64::from_slice(simd, tile)).store_slice(tile);
+                        in_cells(part, rotated)
+                            .max(u8x64::from_slice(simd, tile))
+                            .store_slice(tile);
                     }
                 }
             }
@@ -165,7 +167,8 @@ impl Canvas {
                 edges.store_slice(patch.edges.as_flattened_mut());
                 patch.cells = !edges.bitcast::<u32x16<S>>().simd_eq(blank).to_bitmask() as u16;
                 patch.headings = headings;
-                *at = [stroke.tile[0] + corner[0] + x as i32, stroke.tile[1] + corner[1] + y as i32];
+                *at =
+                    [stroke.tile[0] + corner[0] + x as i32, stroke.tile[1] + corner[1] + y as i32];
                 count += usize::from(patch.cells != 0);
             }
         }
