@@ -71,17 +71,19 @@ fn dearest_first(mut all: Vec<Led>) -> Vec<(f64, Batch)> {
     strata.enumerate().flat_map(|(number, (part, places))| sampled(part, number, places)).collect()
 }
 
-/// The first of `stratum` at place 0, and the rest spread over `places`, in an order of which any
+/// One of `stratum` at place 0, and the rest spread over `places`, in an order of which any
 /// beginning is an even sample. Multiples of the golden ratio fall evenly between the earlier ones.
 fn sampled(
     stratum: &[Led],
     number: usize,
     places: Range<f64>,
 ) -> impl Iterator<Item = (f64, Batch)> {
+    // A stratum that comes late is long judged by that one, which must then be typical.
+    let first = if places.start > 0.0 { stratum.len() / 2 } else { 0 };
     stratum.iter().enumerate().map(move |(index, (ids, _))| {
         let part = (index as f64 * 0.618_033_988_749_895).fract();
         let place =
-            if index == 0 { 0.0 } else { places.start + part * (places.end - places.start) };
+            if index == first { 0.0 } else { places.start + part * (places.end - places.start) };
         (place, Batch { ids: ids.clone(), stratum: number })
     })
 }

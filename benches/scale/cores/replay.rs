@@ -151,7 +151,8 @@ impl Fleet<'_> {
 
     /// Keeps a machine's threads busy. Gives whether a task ended.
     fn search(&mut self, machine: usize) -> bool {
-        let (Self { grid, recording, now, epoch, .. }, slots) = (*self, self.slots() as usize);
+        let Self { grid, recording, now, epoch, .. } = *self;
+        let slots = self.slots() as usize;
         let mut any_ended = false;
         loop {
             let Worker { pool, pace, unstarted, queued, begun, outbox, .. } =

@@ -330,7 +330,13 @@ fn refinement_records_every_child_and_ends_at_a_real_collision() {
         .iter()
         .filter(|(_, outcome)| outcome.counterexample().is_some_and(|each| !each.is_real));
     let mut fates = Vec::new();
-    for (id, _) in spurious.step_by(40) {
+    let has_both = |fates: &[Fate]| {
+        fates.contains(&Fate::RealCollision) && fates.contains(&Fate::SafeAtFinerQuanta)
+    };
+    for (id, _) in spurious.step_by(7) {
+        if has_both(&fates) {
+            break;
+        }
         let root = grid.partition(*id).unwrap();
         let lineage = system
             .prover
@@ -349,10 +355,7 @@ fn refinement_records_every_child_and_ends_at_a_real_collision() {
         }
         fates.push(lineage.fate());
     }
-    assert!(
-        fates.contains(&Fate::RealCollision) && fates.contains(&Fate::SafeAtFinerQuanta),
-        "{fates:?}"
-    );
+    assert!(has_both(&fates), "{fates:?}");
 }
 
 #[test]

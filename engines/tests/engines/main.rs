@@ -2,6 +2,7 @@
 
 mod certificates;
 mod fast;
+mod formation;
 mod literal;
 mod random_flights;
 #[path = "../../../tests/support/random_system.rs"]

@@ -253,6 +253,9 @@ impl Network {
     }
 
     /// [`Network::try_advise_lanes`] for each batch. It is faster where neighbours are similar.
+    ///
+    /// # Panics
+    /// If `inputs` has fewer batches than `seen` fills.
     pub fn try_advise_many(
         &self,
         seen: &[Observation],

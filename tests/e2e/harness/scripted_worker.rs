@@ -1,5 +1,6 @@
 //! A worker that the test drives call by call, over real gRPC, so that it can misbehave.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use backreach_common::wire::v1::work_service_client::WorkServiceClient;
@@ -14,6 +15,8 @@ pub struct ScriptedWorker {
     pub id: i64,
     /// The tasks that it says it has room for.
     pub slots: u32,
+    /// The partitions that it asks of each campaign, if more than a first lease.
+    pub wanted: HashMap<i64, u64>,
     session: i64,
     stub: WorkServiceClient<Connection>,
     runtime: Runtime,
@@ -46,7 +49,8 @@ impl ScriptedWorker {
         let mut stub =
             WorkServiceClient::new(runtime.block_on(async { address.connect().unwrap() }));
         let welcome = runtime.block_on(stub.register(request))?.into_inner();
-        Ok(Self { id: welcome.worker_id, slots: 1, session: welcome.session, stub, runtime })
+        let (id, session) = (welcome.worker_id, welcome.session);
+        Ok(Self { id, slots: 1, wanted: HashMap::new(), session, stub, runtime })
     }
 
     /// The leases that an idle worker gets.
@@ -55,7 +59,7 @@ impl ScriptedWorker {
             session: self.session,
             slots: self.slots,
             idle: true,
-            ..Default::default()
+            partitions: self.wanted.clone(),
         };
         Ok(self.runtime.block_on(self.stub.claim(request))?.into_inner().leases)
     }

@@ -53,8 +53,11 @@ fn a_worker_of_the_first_release_gets_only_quantized_campaigns() {
 fn a_worker_leaves_the_others_their_share_of_the_last_sectors() {
     let cluster = Cluster::start(&[]);
     cluster.launch("real", &words("--system unquantized --v-own 1100:1200 --v-int 0:300"));
-    let mut workers = [join(&cluster), join(&cluster)];
-    assert_eq!(workers.each_mut().map(|worker| worker.try_claim().unwrap().len()), [3, 3]);
+    let greedy = |mut worker: ScriptedWorker| {
+        worker.wanted.insert(1, 1 << 20);
+        worker.try_claim().unwrap().len()
+    };
+    assert_eq!([join(&cluster), join(&cluster)].map(greedy), [3, 3]);
 }
 
 #[test]

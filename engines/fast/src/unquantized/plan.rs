@@ -183,10 +183,7 @@ fn patient_trial(
     if ledger.falsifier.has_found_any() || ledger.allowance() / 4 < 2 * MOST_STEPS {
         return Ok(first);
     }
-    let most_steps = MOST_BROAD_STEPS.min(ledger.allowance() / 4);
-    let mut table = Table::new(ledger.pair, scope, None);
-    let (likely, steps) = ledger.sweep(open, &mut table, Rigour::Guess, most_steps)?;
-    Ok(Trial { likely, steps, cost: cost(table.work()) })
+    trial_of(ledger, scope, open, MOST_BROAD_STEPS.min(ledger.allowance() / 4))
 }
 
 fn trial(
@@ -195,8 +192,17 @@ fn trial(
     open: &Survivors,
     most_steps: u64,
 ) -> Result<Trial, ProofError> {
-    let (mut table, most_steps) =
-        (Table::new(ledger.pair, scope, None), most_steps.min(ledger.allowance() / 8));
+    trial_of(ledger, scope, open, most_steps.min(ledger.allowance() / 8))
+}
+
+/// A trial that may take all of `most_steps`, whatever is left of the budget.
+fn trial_of(
+    ledger: &mut Ledger<'_>,
+    scope: Scope,
+    open: &Survivors,
+    most_steps: u64,
+) -> Result<Trial, ProofError> {
+    let mut table = Table::new(ledger.pair, scope, None);
     let (likely, steps) = ledger.sweep(open, &mut table, Rigour::Guess, most_steps)?;
     Ok(Trial { likely, steps, cost: cost(table.work()) })
 }

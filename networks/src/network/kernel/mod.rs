@@ -124,6 +124,23 @@ mod tests {
     }
 
     #[test]
+    fn an_input_that_is_not_finite_changes_no_other_lane_of_its_group() {
+        let mut rng = ChaCha8Rng::seed_from_u64(2);
+        let network = random_network(&mut rng, &[5, 50, 50, 5]);
+        for (input, value) in [f32::NAN, f32::INFINITY, f32::NEG_INFINITY].into_iter().enumerate() {
+            let mut lanes = |_| Lanes(std::array::from_fn(|_| rng.random_range(0.2..0.3)));
+            let mut group = [(); groups::GROUP].map(|()| std::array::from_fn(&mut lanes));
+            group[input][input].0[0] = value;
+            let others = |scores: [Lanes; 5]| scores.map(|score| score.0[1..].to_vec());
+            for kernel in Kernel::available() {
+                for (scores, batch) in kernel.run_many(&network, &group).into_iter().zip(&group) {
+                    assert_eq!(others(scores), others(kernel.run_lanes(&network, batch)));
+                }
+            }
+        }
+    }
+
+    #[test]
     fn every_kernel_equals_the_reference_to_the_bit() {
         let mut rng = ChaCha8Rng::seed_from_u64(1);
         let shapes: [&[usize]; 6] = [

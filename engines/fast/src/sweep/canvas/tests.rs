@@ -44,7 +44,9 @@ fn random_patch(rng: &mut ChaCha8Rng) -> Patch {
 #[test]
 fn the_vectors_move_patches_exactly_as_their_boxes_move() {
     let mut rng = ChaCha8Rng::seed_from_u64(4);
-    let mut canvases = [Level::new(), Level::baseline()].map(Canvas::at);
+    let mut canvases = vec![Canvas::at(Level::new()), Canvas::at(Level::baseline())];
+    #[cfg(target_arch = "x86_64")]
+    canvases.extend(Level::new().as_avx2().map(|avx2| Canvas::at(Level::Avx2(avx2))));
     for round in 0..3000 {
         let patches: Vec<_> = (0..round % 7).map(|_| random_patch(&mut rng)).collect();
         let spread = [1, 3, 5000][round % 3];
