@@ -5,12 +5,16 @@ use backreach_model::{
     Advisory, Budget, Counterexample, Deviations, Encounter, Errors, Outcome, PartitionId, Tally,
     Verdict, Witness,
 };
+use rayon::prelude::*;
 
 use super::{MAX_FINDINGS, System, WireError, v1};
 use v1::finding::Evidence;
 
 /// No search steps back further, so a longer witness is not worth flying.
 const MAX_WITNESS_SECONDS: usize = Budget::MAX_DEPTH as usize + 1_000;
+
+/// The fewest witnesses of a report that are worth handing to another thread.
+const FLOWN_TOGETHER: usize = 32;
 
 /// With notes this long, [`MAX_FINDINGS`] findings still fit one message.
 const MAX_NOTE_CHARS: usize = 500;
@@ -150,7 +154,8 @@ impl v1::ReportRequest {
         if !ids().is_sorted_by(|a, b| a < b) || !ids().all(|id| (self.lo..self.hi).contains(&id)) {
             return Err(WireError::Impossible("order of findings"));
         }
-        self.findings.iter().map(|finding| finding.examine(system)).collect()
+        let findings = self.findings.par_iter().with_min_len(FLOWN_TOGETHER);
+        findings.map(|finding| finding.examine(system)).collect()
     }
 }
 

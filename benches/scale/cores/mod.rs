@@ -3,6 +3,7 @@
 //! The engine's tasks are timed here, with what each waits for, and then replayed on simulated
 //! threads under the real schedule and the real worker's pace.
 
+mod coordinator;
 mod machine;
 mod recording;
 mod replay;
@@ -13,8 +14,8 @@ use anyhow::Result;
 use backreach_common::model::SystemKind;
 use backreach_common::spec::Preset;
 use backreach_common::{Budget, Bundle, Grid, Model, Quanta, Spec};
+use coordinator::Costs;
 use recording::Recording;
-use replay::Costs;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -12,6 +12,8 @@ use backreach_worker::engines::tasks::{Step, Task};
 use backreach_worker::{AdvisoryCache, Options, Prover};
 use serde_json::{Value, json};
 
+const SHORT_SECONDS: f64 = 0.005;
+
 pub struct Sector {
     pub task: Task,
     pub witnesses: usize,
@@ -60,7 +62,7 @@ impl Recording {
                     let (found, task) = Task::record(|| prover.check_range(grid, ids, &options));
                     let outcomes = found?.exceptions.into_iter().map(|(_, outcome)| outcome);
                     let witnesses = outcomes.filter(|it| it.counterexample().is_some()).count();
-                    sectors.insert(lo, Sector { task, witnesses });
+                    sectors.insert(lo, Sector { task: coarsened(task), witnesses });
                 }
             }
             anyhow::Ok(())
@@ -78,7 +80,7 @@ impl Recording {
         let mut recording = Self::empty(grid);
         for (lo, witnesses, task) in rows {
             let task = from_json(&task).context("the file holds something that is no task")?;
-            recording.sectors.insert(lo, Sector { task, witnesses });
+            recording.sectors.insert(lo, Sector { task: coarsened(task), witnesses });
         }
         let pairs = recording.stand_ins.values().collect::<HashSet<_>>().len() as u64;
         let per_pair =
@@ -103,6 +105,24 @@ impl Recording {
             self.grid.id_of(&key).expect("the cells lie within the recorded ones");
         &self.sectors[&(self.stand_ins[&(id - id % per_pair)] + id % per_pair)]
     }
+}
+
+/// The same work in fewer steps, which are quicker to replay: what is too short to matter is not
+/// shared. That can only make a critical path longer.
+fn coarsened(Task(steps): Task) -> Task {
+    let mut fewer = Vec::new();
+    for step in steps {
+        let mut step = Task(vec![step]);
+        let seconds = step.seconds();
+        match (step.0.remove(0), fewer.last_mut()) {
+            (Step::Shared(parts), _) if seconds > SHORT_SECONDS => {
+                fewer.push(Step::Shared(parts.into_iter().map(coarsened).collect()));
+            }
+            (_, Some(Step::Alone(before))) => *before += seconds,
+            _ => fewer.push(Step::Alone(seconds)),
+        }
+    }
+    Task(fewer)
 }
 
 /// A list of steps, each a number of seconds or a list of tasks.

@@ -7,29 +7,18 @@ use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use backreach_common::model::SystemKind;
+use backreach_common::wire::v1::finding::Evidence;
+use backreach_common::wire::v1::{Finding, ReportRequest, Witness};
 use backreach_common::{Grid, PartitionId, schedule};
-use backreach_coordinator::REPORTS_AT_ONCE;
-use backreach_worker::pull::outbox::MAX_PER_CALL;
+use backreach_worker::pull::outbox::{MAX_UNCONFIRMED, Outbox};
 use backreach_worker::pull::pace::{self, Pace};
 
+use super::coordinator::{Coordinator, Costs};
 use super::machine::{Move, Pool};
 use super::recording::Recording;
 
-/// What the coordinator and Postgres need together. The other scenarios measure these.
-#[derive(clap::Args)]
-pub struct Costs {
-    /// The vCPUs of the coordinator and Postgres
-    #[arg(long, default_value_t = 4)]
-    pub coordinator_vcpus: usize,
-
-    /// Milliseconds for a lease, and for a report
-    #[arg(long, default_value_t = 1.5)]
-    call_ms: f64,
-
-    /// Milliseconds for a witness
-    #[arg(long, default_value_t = 0.2)]
-    witness_ms: f64,
-}
+/// The mean length of a witness in the scenario that measures their cost.
+const WITNESS_SECONDS: usize = 53;
 
 /// Seconds: from the first claim until all is stored, on the workers' threads, and on the
 /// coordinator's.
@@ -44,6 +33,7 @@ enum Event {
     Stepped(usize),
     Leased(Vec<Range<u64>>),
     Confirmed,
+    Rested,
 }
 
 struct Worker<'a> {
@@ -52,23 +42,25 @@ struct Worker<'a> {
     /// What is leased and in no task, and then the tasks that wait for a thread.
     unstarted: VecDeque<Range<u64>>,
     queued: VecDeque<(Range<u64>, u64)>,
-    /// The size, lease, witnesses and start of each task that has begun.
-    begun: HashMap<usize, (u64, u64, usize, f64)>,
-    /// The lease and the witnesses of each report.
-    outbox: Vec<(u64, usize)>,
+    /// The report that each task that has begun will make, and when it began.
+    begun: HashMap<usize, (ReportRequest, f64)>,
+    /// Reports by their first partition, until all before them in their lease are done.
+    finished: BTreeMap<u64, ReportRequest>,
+    /// The first partition of each lease that has no report yet.
+    fronts: HashMap<i64, u64>,
+    outbox: Outbox,
     is_claiming: bool,
     is_reporting: bool,
+    rests_until: f64,
 }
 
 struct Fleet<'a> {
     grid: &'a Grid,
     recording: &'a Recording,
-    costs: &'a Costs,
+    coordinator: Coordinator<'a>,
     threads: u64,
     workers: Vec<Worker<'a>>,
     waiting: VecDeque<Range<u64>>,
-    /// When each vCPU of the coordinator is next free.
-    vcpus: Vec<f64>,
     /// By the bits of their time, which are in its order, and a serial number.
     events: BTreeMap<(u64, u64), (usize, Event)>,
     serial: u64,
@@ -89,18 +81,20 @@ pub fn run(
         unstarted: VecDeque::new(),
         queued: VecDeque::new(),
         begun: HashMap::new(),
-        outbox: Vec::new(),
+        finished: BTreeMap::new(),
+        fronts: HashMap::new(),
+        outbox: Outbox::default(),
         is_claiming: false,
         is_reporting: false,
+        rests_until: 0.0,
     };
     let mut fleet = Fleet {
         grid,
         recording,
-        costs,
+        coordinator: Coordinator::new(costs),
         threads: threads as u64,
         workers: (0..machines).map(worker).collect(),
         waiting: schedule::batches(grid).into_iter().map(|batch| batch.ids).collect(),
-        vcpus: vec![0.0; costs.coordinator_vcpus],
         events: BTreeMap::new(),
         serial: 0,
         now: 0.0,
@@ -115,16 +109,24 @@ pub fn run(
         match event {
             Event::Stepped(strand) => worker.pool.resume(strand),
             Event::Leased(leases) => {
-                (worker.is_claiming, _) = (false, worker.unstarted.extend(leases))
+                worker.is_claiming = false;
+                worker.fronts.extend(leases.iter().map(|lease| (lease.end as i64, lease.start)));
+                worker.unstarted.extend(leases);
             }
-            Event::Confirmed => worker.is_reporting = false,
+            Event::Confirmed => {
+                let until = fleet.now + pace::REPORT_INTERVAL.as_secs_f64();
+                worker.outbox.confirm();
+                (worker.is_reporting, worker.rests_until) = (false, until);
+                fleet.at(until, machine, Event::Rested);
+            }
+            Event::Rested => {}
         }
         if fleet.search(machine) || !is_step {
             fleet.claim(machine);
             fleet.report(machine);
         }
     }
-    fleet.run
+    Run { served: fleet.coordinator.served, ..fleet.run }
 }
 
 impl Fleet<'_> {
@@ -141,21 +143,13 @@ impl Fleet<'_> {
         if self.has_long_tasks() { self.threads } else { pace::slots(self.threads) }
     }
 
-    /// When the coordinator is through with so many milliseconds of work that come at `time`.
-    fn serve(&mut self, time: f64, milliseconds: f64) -> f64 {
-        let free = self.vcpus.iter_mut().min_by(|a, b| a.total_cmp(b)).expect("there is a vCPU");
-        *free = free.max(time) + milliseconds / 1e3;
-        self.run.served += milliseconds / 1e3;
-        *free
-    }
-
     /// Keeps a machine's threads busy. Gives whether a task ended.
     fn search(&mut self, machine: usize) -> bool {
         let Self { grid, recording, now, epoch, .. } = *self;
         let slots = self.slots() as usize;
         let mut any_ended = false;
         loop {
-            let Worker { pool, pace, unstarted, queued, begun, outbox, .. } =
+            let Worker { pool, pace, unstarted, queued, begun, finished, fronts, outbox, .. } =
                 &mut self.workers[machine];
             while queued.len() + begun.len() < slots
                 && let Some(lease) = unstarted.front_mut()
@@ -171,11 +165,17 @@ impl Fleet<'_> {
                     self.at(now + seconds, machine, Event::Stepped(strand));
                 }
                 Some(Move::Done(task)) => {
-                    let (size, lease, witnesses, start) = begun.remove(&task).expect("it began");
+                    let (report, start) = begun.remove(&task).expect("it began");
+                    let size = report.hi - report.lo;
                     pace.observe_at(epoch + Duration::from_secs_f64(now), size, now - start);
-                    match outbox.iter_mut().find(|report| report.0 == lease) {
-                        Some(report) => report.1 += witnesses,
-                        None => outbox.push((lease, witnesses)),
+                    let (end, front) =
+                        (report.token as u64, fronts.entry(report.token).or_default());
+                    finished.insert(report.lo, report);
+                    while *front < end
+                        && let Some(report) = finished.remove(front)
+                    {
+                        *front = report.hi;
+                        outbox.push(report);
                     }
                     any_ended = true;
                 }
@@ -187,9 +187,9 @@ impl Fleet<'_> {
                     let starts = ids.clone().step_by(grid.partitions_per_sector() as usize);
                     let sectors: Vec<_> =
                         starts.map(|id| recording.sector_for(&first(id))).collect();
-                    let witnesses = sectors.iter().map(|sector| sector.witnesses).sum();
+                    let witnesses = sectors.iter().map(|sector| sector.witnesses as u64).sum();
                     let task = pool.begin(sectors.into_iter().map(|sector| &sector.task));
-                    begun.insert(task, (ids.end - ids.start, lease, witnesses, now));
+                    begun.insert(task, (report_of(ids, lease, witnesses), now));
                 }
             }
         }
@@ -203,7 +203,7 @@ impl Fleet<'_> {
             (it.queued.len() + it.begun.len()) as u64 + backlog.sum::<u64>()
         };
         let worker = &self.workers[machine];
-        if worker.is_claiming || self.waiting.is_empty() {
+        if worker.is_claiming || self.waiting.is_empty() || worker.outbox.len() > MAX_UNCONFIRMED {
             return;
         }
         let mut most = self.slots() + pace::reserve(self.threads);
@@ -227,7 +227,7 @@ impl Fleet<'_> {
             leases.push(std::mem::replace(&mut batch.start, end)..end);
             self.waiting.pop_front_if(|batch| batch.is_empty());
             wanted = wanted.saturating_sub(end - leases[leases.len() - 1].start);
-            time = self.serve(time, self.costs.call_ms);
+            time = self.coordinator.lease(time);
         }
         if !leases.is_empty() {
             self.workers[machine].is_claiming = true;
@@ -236,22 +236,30 @@ impl Fleet<'_> {
     }
 
     fn report(&mut self, machine: usize) {
-        let worker = &mut self.workers[machine];
-        if worker.is_reporting || worker.outbox.is_empty() {
-            return;
+        let (slots, worker) = (self.slots(), &mut self.workers[machine]);
+        let is_due = |it: &Worker<'_>| {
+            let is_full = it.outbox.len() as u64 > slots || it.outbox.overflows();
+            self.now >= it.rests_until || it.begun.is_empty() || is_full
+        };
+        if !worker.is_reporting && !worker.outbox.is_empty() && is_due(worker) {
+            worker.is_reporting = true;
+            let end = self.coordinator.store(self.now, &worker.outbox.send());
+            self.run.wall = self.run.wall.max(end);
+            self.at(end, machine, Event::Confirmed);
         }
-        worker.is_reporting = true;
-        let call: Vec<_> = worker.outbox.drain(..worker.outbox.len().min(MAX_PER_CALL)).collect();
-        let hurries = worker.begun.is_empty() || worker.outbox.len() as u64 > self.threads;
-        let mut stored = Vec::new();
-        for (_, witnesses) in call {
-            let start = stored.len().checked_sub(REPORTS_AT_ONCE).map_or(self.now, |it| stored[it]);
-            let cost = self.costs.call_ms + witnesses as f64 * self.costs.witness_ms;
-            stored.push(self.serve(start, cost));
-        }
-        let end = stored.into_iter().fold(self.now, f64::max);
-        self.run.wall = self.run.wall.max(end);
-        let rest = if hurries { 0.0 } else { pace::REPORT_INTERVAL.as_secs_f64() };
-        self.at(end + rest, machine, Event::Confirmed);
     }
+}
+
+/// A report with witnesses of the usual size, which is all that the outbox looks at.
+fn report_of(ids: Range<u64>, lease: u64, witnesses: u64) -> ReportRequest {
+    let (Range { start: lo, end: hi }, [rho, theta, psi, v_own, v_int]) = (ids, [1.0; 5]);
+    let advisories = vec![0; WITNESS_SECONDS];
+    let witness = Witness { rho, theta, psi, v_own, v_int, advisories, ..Witness::default() };
+    let finding = |partition| Finding {
+        partition,
+        evidence: Some(Evidence::Witness(witness.clone())),
+        ..Finding::default()
+    };
+    let (findings, safe) = ((lo..lo + witnesses).map(finding).collect(), hi - lo - witnesses);
+    ReportRequest { token: lease as i64, lo, hi, findings, safe, ..ReportRequest::default() }
 }

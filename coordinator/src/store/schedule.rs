@@ -41,8 +41,9 @@ pub async fn queue(
         .bind(column(&batches, |batch| batch.ids.end as i64))
         .bind((1..).zip(&batches).map(priority).collect::<Vec<_>>())
         .bind(column(&batches, |batch| batch.stratum as i32))
-        .execute(tx)
+        .execute(&mut *tx)
         .await?;
+    sqlx::query(sql!("jobs/analyze_jobs")).execute(tx).await?;
     Ok(())
 }
 

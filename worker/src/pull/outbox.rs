@@ -1,13 +1,18 @@
 //! Reports that the coordinator has not confirmed.
 
+use std::collections::HashMap;
+
 use backreach_common::wire::v1::{Finding, ReportRequest};
 use backreach_common::wire::{MAX_FINDINGS, MAX_PART_BYTES, MAX_REPORT_BYTES};
 use prost::Message;
 
 /// Keeps one call short, so that little is repeated when it fails.
-pub const MAX_PER_CALL: usize = 64;
+const MAX_PER_CALL: usize = 64;
 
-/// Reports in order, as few as the limits on findings and bytes allow.
+/// With this many reports unconfirmed, the coordinator is behind and no more work is taken.
+pub const MAX_UNCONFIRMED: usize = 512;
+
+/// Each lease's reports in order, as few as the limits on findings and bytes allow.
 #[derive(Default)]
 pub struct Outbox {
     reports: Vec<ReportRequest>,
@@ -68,6 +73,26 @@ impl Outbox {
 
     /// The reports for the next call. After a failure, they begin with the same ones.
     pub fn send(&mut self) -> Vec<ReportRequest> {
+        // The coordinator stores different leases side by side, so they take turns.
+        let mut turns = HashMap::new();
+        let mut turn = |report: &ReportRequest| {
+            *turns.entry(report.token).and_modify(|turn| *turn += 1).or_insert(0)
+        };
+        let mut unsent: Vec<_> =
+            self.reports.drain(self.sent..).map(|it| (turn(&it), it)).collect();
+        unsent.sort_by_key(|&(turn, _)| turn);
+        self.reports.extend(unsent.into_iter().map(|(_, report)| report));
+        self.sent = self.next_call();
+        self.reports[..self.sent].to_vec()
+    }
+
+    /// Whether it holds more than one call takes, so that waiting would gather nothing.
+    pub fn overflows(&self) -> bool {
+        self.next_call() < self.reports.len()
+    }
+
+    /// The number of reports that the next call takes.
+    fn next_call(&self) -> usize {
         // A proxy limits a call as a whole, and would refuse a large backlog for ever.
         let mut bytes = 0;
         let fitting = self.reports.iter().take(MAX_PER_CALL).take_while(|report| {
@@ -75,8 +100,7 @@ impl Outbox {
             bytes += report.encoded_len();
             first || bytes <= MAX_PART_BYTES
         });
-        self.sent = fitting.count();
-        self.reports[..self.sent].to_vec()
+        fitting.count()
     }
 
     /// Forgets the reports of the last call.
@@ -135,15 +159,25 @@ mod tests {
     }
 
     #[test]
+    fn leases_take_turns_and_each_keeps_its_order() {
+        let mut outbox = Outbox::default();
+        outbox.push(ReportRequest { token: 1, ..report(0, 6000) });
+        outbox.push(ReportRequest { token: 2, ..report(6000, 10_000) });
+        let starts: Vec<_> = outbox.send().iter().map(|report| report.lo).collect();
+        assert_eq!(starts, [0, 6000, 2000, 8000, 4000]);
+    }
+
+    #[test]
     fn a_backlog_goes_in_calls_that_a_proxy_takes() {
         let (mut outbox, mut next) = (Outbox::default(), 1 << 60);
         outbox.push(report(next, next + 128_000));
         while !outbox.is_empty() {
-            let call = outbox.send();
+            let (overflowed, call) = (outbox.overflows(), outbox.send());
             assert!(call.iter().map(Message::encoded_len).sum::<usize>() <= MAX_PART_BYTES);
             assert_eq!(call[0].lo, next);
             next = call.last().unwrap().hi;
             outbox.confirm();
+            assert_eq!(overflowed, !outbox.is_empty());
         }
         assert_eq!(next, (1 << 60) + 128_000);
     }

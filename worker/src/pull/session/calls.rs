@@ -10,11 +10,10 @@ use crate::pull::PullError;
 use crate::pull::backoff::{Gate, LONGEST_RETRY};
 use crate::pull::held::Held;
 use crate::pull::link::Fault;
+use crate::pull::outbox::MAX_UNCONFIRMED;
 use crate::pull::pace::{LONGEST_POLL, Pace, REPORT_INTERVAL};
 use crate::pull::task::Loaded;
 
-/// With this many reports unconfirmed, the coordinator is behind and no more work is taken.
-const MAX_UNCONFIRMED: usize = 512;
 const LOADED_CAMPAIGNS: usize = 16;
 
 /// How a call ended.
@@ -84,7 +83,8 @@ impl Session<'_> {
     }
 
     fn deliver(&mut self) {
-        if self.held.is_empty() || self.outbox.len() as u64 > self.slots() {
+        let is_full = || self.outbox.len() as u64 > self.slots() || self.outbox.overflows();
+        if !self.gates.report.busy && (self.held.is_empty() || is_full()) {
             self.gates.report.hurry();
         }
         if !self.outbox.is_empty() && self.gates.report.is_open() {
