@@ -39,7 +39,7 @@ mod prover;
 mod refine;
 
 pub use backreach_checker as checker;
-pub use backreach_fast::{AdvisoryCache, tasks};
+pub use backreach_fast::{AdvisoryCache, meter, tasks};
 pub use backreach_literal as literal;
 pub use evidence::{Evidence, weights};
 pub use prover::{Findings, Options, Prover};

@@ -11,15 +11,15 @@ pub struct Costs {
     pub coordinator_vcpus: usize,
 
     /// Milliseconds for a lease, and for a report
-    #[arg(long, default_value_t = 1.0)]
+    #[arg(long, default_value_t = 1.2)]
     call_ms: f64,
 
     /// Milliseconds to fly a witness
-    #[arg(long, default_value_t = 0.12)]
+    #[arg(long, default_value_t = 0.10)]
     fly_ms: f64,
 
     /// Milliseconds to store a witness
-    #[arg(long, default_value_t = 0.1)]
+    #[arg(long, default_value_t = 0.08)]
     store_ms: f64,
 }
 

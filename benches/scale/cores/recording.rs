@@ -16,7 +16,14 @@ const SHORT_SECONDS: f64 = 0.005;
 
 pub struct Sector {
     pub task: Task,
+    pub seconds: f64,
     pub witnesses: usize,
+}
+
+impl Sector {
+    fn new(task: Task, witnesses: usize) -> Self {
+        Self { seconds: task.seconds(), task: coarsened(task), witnesses }
+    }
 }
 
 pub struct Recording {
@@ -62,7 +69,7 @@ impl Recording {
                     let (found, task) = Task::record(|| prover.check_range(grid, ids, &options));
                     let outcomes = found?.exceptions.into_iter().map(|(_, outcome)| outcome);
                     let witnesses = outcomes.filter(|it| it.counterexample().is_some()).count();
-                    sectors.insert(lo, Sector { task: coarsened(task), witnesses });
+                    sectors.insert(lo, Sector::new(task, witnesses));
                 }
             }
             anyhow::Ok(())
@@ -80,7 +87,7 @@ impl Recording {
         let mut recording = Self::empty(grid);
         for (lo, witnesses, task) in rows {
             let task = from_json(&task).context("the file holds something that is no task")?;
-            recording.sectors.insert(lo, Sector { task: coarsened(task), witnesses });
+            recording.sectors.insert(lo, Sector::new(task, witnesses));
         }
         let pairs = recording.stand_ins.values().collect::<HashSet<_>>().len() as u64;
         let per_pair =

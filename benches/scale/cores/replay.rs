@@ -42,8 +42,8 @@ struct Worker<'a> {
     /// What is leased and in no task, and then the tasks that wait for a thread.
     unstarted: VecDeque<Range<u64>>,
     queued: VecDeque<(Range<u64>, u64)>,
-    /// The report that each task that has begun will make, and when it began.
-    begun: HashMap<usize, (ReportRequest, f64)>,
+    /// The report that each task that has begun will make.
+    begun: HashMap<usize, ReportRequest>,
     /// Reports by their first partition, until all before them in their lease are done.
     finished: BTreeMap<u64, ReportRequest>,
     /// The first partition of each lease that has no report yet.
@@ -165,9 +165,9 @@ impl Fleet<'_> {
                     self.at(now + seconds, machine, Event::Stepped(strand));
                 }
                 Some(Move::Done(task)) => {
-                    let (report, start) = begun.remove(&task).expect("it began");
+                    let report = begun.remove(&task).expect("it began");
                     let size = report.hi - report.lo;
-                    pace.observe_at(epoch + Duration::from_secs_f64(now), size, now - start);
+                    pace.observe_at(epoch + Duration::from_secs_f64(now), size, report.seconds);
                     let (end, front) =
                         (report.token as u64, fronts.entry(report.token).or_default());
                     finished.insert(report.lo, report);
@@ -188,8 +188,12 @@ impl Fleet<'_> {
                     let sectors: Vec<_> =
                         starts.map(|id| recording.sector_for(&first(id))).collect();
                     let witnesses = sectors.iter().map(|sector| sector.witnesses as u64).sum();
+                    let seconds = sectors.iter().map(|sector| sector.seconds).sum();
                     let task = pool.begin(sectors.into_iter().map(|sector| &sector.task));
-                    begun.insert(task, (report_of(ids, lease, witnesses), now));
+                    begun.insert(
+                        task,
+                        ReportRequest { seconds, ..report_of(ids, lease, witnesses) },
+                    );
                 }
             }
         }

@@ -10,6 +10,7 @@ mod advisories;
 mod context;
 pub mod evidence;
 mod exact;
+pub mod meter;
 mod mix;
 mod motion;
 mod partition_search;

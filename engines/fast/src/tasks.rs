@@ -8,6 +8,8 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
+use crate::meter;
+
 /// Work as it was done on one thread: steps that each wait for the one before.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Task(pub Vec<Step>);
@@ -58,7 +60,7 @@ impl Task {
 /// `job` of each item, on the threads of the current pool that are idle.
 pub(crate) fn share<T: Sync, R: Send>(items: &[T], job: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let Some((mut task, since)) = RECORDING.take() else {
-        return items.par_iter().with_max_len(1).map(&job).collect();
+        return items.par_iter().with_max_len(1).map(meter::part(&job)).collect();
     };
     task.0.push(Step::Alone(since.elapsed().as_secs_f64()));
     let (results, tasks) = items.iter().map(|item| Task::record(|| job(item))).unzip();

@@ -10,7 +10,7 @@ use backreach_model::{Grid, Outcome, PartitionId, ProofError, Tally};
 use rayon::prelude::*;
 
 use super::{cut_at_sectors, gather, group_by_sector};
-use crate::{Findings, Options, Prover};
+use crate::{Findings, Options, Prover, meter};
 
 impl Prover {
     /// Checks every partition of `grid`, holding only one sector's findings for each thread.
@@ -38,10 +38,11 @@ impl Prover {
         let (batches, begun) = (schedule::batches(grid), Instant::now());
         let forecast = Mutex::new(Forecast::new(&batches));
         let check = |(sector, stratum): (Range<PartitionId>, usize)| {
-            let (count, started) = (sector.end.0 - sector.start.0, Instant::now());
-            let findings = self.check_range(grid, sector, options)?;
+            let count = sector.end.0 - sector.start.0;
+            let (findings, seconds) = meter::timed(|| self.check_range(grid, sector, options));
+            let findings = findings?;
             let mut forecast = forecast.lock().unwrap_or_else(PoisonError::into_inner);
-            forecast.add(stratum, count, started.elapsed().as_secs_f64());
+            forecast.add(stratum, count, seconds);
             let left =
                 forecast.seconds_left(rayon::current_num_threads(), begun.elapsed().as_secs_f64());
             drop(forecast);

@@ -92,10 +92,11 @@ impl Prover {
     ) -> Result<Findings, ProofError> {
         self.admit(grid, (ids.start < ids.end).then(|| PartitionId(ids.end.0 - 1)))?;
         let parts: Vec<_> = cut_at_sectors(grid, ids).collect();
-        gather(parts.into_par_iter().with_max_len(1).map(|part| {
+        let check = |part: Range<PartitionId>| {
             let ids: Vec<_> = (part.start.0..part.end.0).map(PartitionId).collect();
             self.sector_findings(grid, &ids, options)
-        }))
+        };
+        gather(parts.into_par_iter().with_max_len(1).map(crate::meter::part(check)))
     }
 
     /// Decides the partitions with these ids, given in any order and perhaps repeated.

@@ -3,13 +3,12 @@
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
-use std::time::Instant;
 
 use backreach_common::lineage::Lineage;
 use backreach_common::model::SystemKind;
 use backreach_common::wire::v1::{self, JobKind};
 use backreach_common::{EngineKind, Grid, PartitionId, Policy, ProofError};
-use backreach_engines::{Evidence, Findings};
+use backreach_engines::{Evidence, Findings, meter};
 
 use crate::{AdvisoryCache, Options, Prover, Stop};
 
@@ -42,8 +41,11 @@ pub enum TaskEnd {
 impl Task {
     /// Blocks, and spreads over the current thread pool.
     pub fn run(&self) -> TaskEnd {
-        match catch_unwind(AssertUnwindSafe(|| self.search())) {
-            Ok(Ok(Some(report))) => TaskEnd::Done(Box::new(report)),
+        let (end, seconds) = meter::timed(|| catch_unwind(AssertUnwindSafe(|| self.search())));
+        match end {
+            Ok(Ok(Some(report))) => {
+                TaskEnd::Done(Box::new(v1::ReportRequest { seconds, ..report }))
+            }
             Ok(Err(ProofError::Stopped(_))) => TaskEnd::Stopped,
             Ok(Err(error)) => {
                 tracing::error!(%error, "there is no verdict");
@@ -54,7 +56,6 @@ impl Task {
     }
 
     fn search(&self) -> Result<Option<v1::ReportRequest>, ProofError> {
-        let started = Instant::now();
         let (Loaded { grid, prover, .. }, Range { start: lo, end: hi }) =
             (&*self.loaded, self.range.clone());
         let v1::Lease { token, campaign, budget, refine, verify, .. } = self.lease;
@@ -92,7 +93,6 @@ impl Task {
                 report.sets = found.work.sets;
             }
         }
-        report.seconds = started.elapsed().as_secs_f64();
         Ok(Some(report))
     }
 }
