@@ -54,8 +54,9 @@ fn a_worker_leaves_the_others_their_share_of_the_last_sectors() {
     let cluster = Cluster::start(&[]);
     cluster.launch("real", &words("--system unquantized --v-own 1100:1200 --v-int 0:300"));
     let greedy = |mut worker: ScriptedWorker| {
-        worker.wanted.insert(1, 1 << 20);
-        worker.try_claim().unwrap().len()
+        let first = worker.claim();
+        worker.wanted.insert(first.campaign, 1 << 20);
+        1 + worker.try_claim().unwrap().len()
     };
     assert_eq!([join(&cluster), join(&cluster)].map(greedy), [3, 3]);
 }
