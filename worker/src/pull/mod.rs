@@ -4,6 +4,7 @@
 //! lease is done, so a worker that dies loses seconds of work. Every call may be repeated, and
 //! any that fails in transit is.
 
+mod apart;
 mod backoff;
 mod held;
 mod link;

@@ -13,12 +13,12 @@ use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 
-use super::Worker;
 use super::held::Held;
 use super::link::{Fault, Link};
 use super::outbox::Outbox;
 use super::pace::{self, Pace};
 use super::task::{Loaded, Task, TaskEnd};
+use super::{Worker, apart};
 
 const TICK: Duration = Duration::from_millis(50);
 /// Work not started within this time goes back, since other machines may be idle.
@@ -139,7 +139,12 @@ impl<'a> Session<'a> {
                 let (loaded, stop) = (Arc::clone(&campaign.loaded), held.stop.clone());
                 let (task, sender) =
                     (Task { loaded, lease: held.lease, range, stop }, sender.clone());
-                self.worker.pool.spawn_fifo(move || drop(sender.send((task.lease, task.run()))));
+                let run = move || drop(sender.send((task.lease, task.run())));
+                if campaign.loaded.has_long_tasks() {
+                    apart::spawn(&self.worker.pool, run);
+                } else {
+                    self.worker.pool.spawn_fifo(run);
+                }
                 self.running += 1;
                 campaign.used = Instant::now();
             }
