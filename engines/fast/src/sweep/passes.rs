@@ -201,7 +201,7 @@ impl<A: CellAdvisories> Run<'_, A> {
     /// The answer for each of `entries`, under any network that serves at their stage.
     fn answers(&mut self, stage: u16, entries: &[Entry]) -> Vec<Answer> {
         let (model, stages) = (self.sweep.model, self.stages);
-        if usize::from(stage) <= model.pilot_delay() {
+        if self.is_unasked(stage) {
             return entries.iter().map(|entry| self.known(stage, entry)).collect();
         }
         let question = |entry: &Entry| (stages.tile(model, stage, &entry.site), entry.cells);
@@ -216,14 +216,20 @@ impl<A: CellAdvisories> Run<'_, A> {
         answers
     }
 
+    /// Whether any advisory may be issued at `stage`. What a late pilot is issued in the last
+    /// seconds is never flown, and its place stands for any.
+    #[inline]
+    fn is_unasked(&self, stage: u16) -> bool {
+        usize::from(stage) <= self.sweep.model.pilot_delay() || stage <= self.sweep.unasked_seconds
+    }
+
     /// What is known of the cells of one entry, in the same way.
     #[inline]
     fn known(&mut self, stage: u16, entry: &Entry) -> Answer {
         let model = self.sweep.model;
         let tile = self.stages.tile(model, stage, &entry.site);
         let mut answer = self.advisories.known(tile, entry.cells);
-        if usize::from(stage) <= model.pilot_delay() {
-            // What is issued here is never flown, and the place stands for any advisory.
+        if self.is_unasked(stage) {
             answer[..INITIAL].fill([u16::MAX; 5]);
         } else if let Some(tau_index) = self.stages.lower_column(model, stage) {
             answer =

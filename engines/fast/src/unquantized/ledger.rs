@@ -37,6 +37,22 @@ pub struct Survivors {
     pub region: Arc<Region>,
 }
 
+/// How far a sweep may go, and how loosely it starts.
+#[derive(Clone, Copy)]
+pub struct Reach {
+    /// The patches that it may move.
+    pub most_steps: u64,
+    /// The last seconds before the collision, in which any advisory may be issued.
+    pub unasked_seconds: u16,
+}
+
+impl Reach {
+    /// For a sweep that asks the networks about every second.
+    pub const fn of(most_steps: u64) -> Self {
+        Self { most_steps, unasked_seconds: 0 }
+    }
+}
+
 impl Survivors {
     /// With nothing known of the flights.
     pub fn anywhere(partitions: Vec<usize>) -> Self {
@@ -102,13 +118,13 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    /// What is left of `open` after one sweep of at most `most_steps`, and the steps it took.
+    /// What is left of `open` after one sweep, and the steps it took.
     pub fn sweep(
         &mut self,
         open: &Survivors,
         table: &mut Table<'_>,
         rigour: Rigour,
-        most_steps: u64,
+        Reach { most_steps, unasked_seconds }: Reach,
     ) -> Result<(Survivors, u64), ProofError> {
         let Pair { policy, tau_dot, ref headings, ref motion, stop, .. } = *self.pair;
         let (model, scope) = (policy.model(), table.scope());
@@ -127,6 +143,7 @@ impl<'a> Ledger<'a> {
             ends: &ends,
             most_steps,
             most_formation_steps,
+            unasked_seconds,
             stop,
         };
         table.begin(rigour, self.allowance());

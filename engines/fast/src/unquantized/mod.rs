@@ -16,10 +16,12 @@ mod networks;
 mod plan;
 mod prove;
 mod scope;
+mod scout;
 mod sight;
 mod table;
 #[cfg(test)]
 mod tests;
+mod trial;
 
 use backreach_model::{
     Budget, Controller, Outcome, Partition, ProofError, Quanta, SpeedCells, Stop, TauDot, Work,

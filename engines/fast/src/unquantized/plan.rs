@@ -1,6 +1,6 @@
 //! Choosing what to prove in which scope, by sweeps that only try points.
 //!
-//! Those cost a tenth of a proof, and no proof is likely to succeed where one reaches a
+//! No proof is likely to succeed where one reaches a
 //! partition. Such partitions are searched for collisions, and then taken to finer scopes.
 //!
 //! Invariant: for each open partition, the scopes of the goals that list it cover every flight.
@@ -11,10 +11,10 @@ use std::iter::successors;
 
 use backreach_model::ProofError;
 
-use super::cost;
 use super::ledger::{Ledger, Survivors};
 use super::scope::Scope;
-use super::table::{Rigour, Table};
+use super::scout::scout;
+use super::trial::{MOST_STEPS, Trial};
 
 /// Scopes this fine, in ft/s, seldom blur a sweep into more than it need be.
 const FINE: f64 = 32.0;
@@ -22,19 +22,13 @@ const FINE: f64 = 32.0;
 /// Where those show a path, the search for collisions starts this coarse, to see all speeds soon.
 const SEARCHED: f64 = 50.0;
 
-/// Before that, it closes in on the hardest corner until this fine.
-const CORNER: f64 = 7.0;
-
 /// A scope is cheaper to prove than its halves unless its trial costs this many times theirs.
 const WORTH_HALVING: f64 = 1.4;
 
 /// A proof costs at least this many times its trial.
 const PROOF_PER_TRIAL: u64 = 5;
 
-/// The patches that one sweep may move.
-const MOST_STEPS: u64 = 600_000;
-
-/// One that is cut short before this many seconds is broad, as under a delay or a wide radius, and
+/// A trial that is cut short before this many seconds is broad, as under a delay or a wide radius, and
 /// finer cells would only make it larger. It is tried again with so many steps.
 const BROAD_BEFORE: u16 = 64;
 const MOST_BROAD_STEPS: u64 = 12_000_000;
@@ -48,13 +42,8 @@ pub struct Goal {
     pub partitions: Vec<usize>,
     /// The patches that the trial sweep moved.
     pub steps: u64,
-}
-
-/// What a sweep that only tries points found.
-struct Trial {
-    likely: Survivors,
-    steps: u64,
-    cost: u64,
+    /// The last seconds before the collision, which the first sweep need not ask about.
+    pub unasked_seconds: u16,
 }
 
 /// Goals for the partitions with these indices, coarsest first. Once every flight has had a
@@ -79,7 +68,9 @@ pub fn plan(ledger: &mut Ledger<'_>, partitions: Vec<usize>) -> Result<Vec<Goal>
             continue;
         }
         if halvings >= first_tried {
-            let Trial { mut likely, steps, cost } = patient_trial(ledger, scope, &open)?;
+            let trial = patient_trial(ledger, scope, &open)?;
+            let (mut likely, cost) = (trial.likely.clone(), trial.cost);
+            let (unasked_seconds, steps) = trial.loosened(ledger, &open)?;
             // What a coarse scope's blur has blown up would be dear to prove there.
             let is_blurred = scope.coarseness() > FINE && likely.region.horizon().is_some();
             let (mut rest, is_likely) = (open.partitions.clone(), |index: &usize| {
@@ -91,7 +82,7 @@ pub fn plan(ledger: &mut Ledger<'_>, partitions: Vec<usize>) -> Result<Vec<Goal>
                 // The rest's share of the trial is known only if it is all.
                 needed +=
                     if rest.len() == open.partitions.len() { PROOF_PER_TRIAL * cost } else { cost };
-                goals.push(Goal { scope, partitions: rest, steps });
+                goals.push(Goal { scope, partitions: rest, steps, unasked_seconds });
                 open = likely;
             }
         }
@@ -134,13 +125,13 @@ fn first_tried(
     if wider.is_empty() {
         return Ok(0);
     }
-    let mut finer = trial(ledger, *finest, all, MOST_STEPS)?;
+    let mut finer = Trial::run(ledger, *finest, all, MOST_STEPS)?;
     if !finer.likely.partitions.is_empty() {
-        search_corner(ledger, *finest, finer.likely)?;
+        scout(ledger, *finest, finer.likely)?;
         return Ok(wider.iter().filter(|scope| scope.coarseness() > SEARCHED).count());
     }
     for (halvings, &scope) in wider.iter().enumerate().rev() {
-        let wide = trial(ledger, scope, all, 2 * finer.steps)?;
+        let wide = Trial::run(ledger, scope, all, 2 * finer.steps)?;
         if !wide.likely.partitions.is_empty()
             || wide.cost as f64 > WORTH_HALVING * finer.cost as f64
         {
@@ -151,30 +142,13 @@ fn first_tried(
     Ok(0)
 }
 
-/// Looks for a collision ever nearer to the hardest corner of `scope`, for as long as a path shows.
-fn search_corner(
-    ledger: &mut Ledger<'_>,
-    mut scope: Scope,
-    mut likely: Survivors,
-) -> Result<(), ProofError> {
-    loop {
-        ledger.falsify(&scope, &mut likely)?;
-        let is_over = ledger.falsifier.has_found_any() || likely.partitions.is_empty();
-        if is_over || scope.coarseness() <= CORNER || likely.are_too_many_for(&scope) {
-            return Ok(());
-        }
-        (scope, likely) = likely.in_parts(scope).next().expect("a scope has parts");
-        likely = trial(ledger, scope, &likely, MOST_STEPS)?.likely;
-    }
-}
-
 /// A trial that takes more steps if it is broad, unless a collision is found first.
-fn patient_trial(
-    ledger: &mut Ledger<'_>,
+fn patient_trial<'a>(
+    ledger: &mut Ledger<'a>,
     scope: Scope,
     open: &Survivors,
-) -> Result<Trial, ProofError> {
-    let first = trial(ledger, scope, open, MOST_STEPS)?;
+) -> Result<Trial<'a>, ProofError> {
+    let first = Trial::run(ledger, scope, open, MOST_STEPS)?;
     let is_broad = first.likely.region.horizon().is_some_and(|it| it < BROAD_BEFORE);
     if !is_broad || scope.coarseness() > FINE || first.likely.partitions.is_empty() {
         return Ok(first);
@@ -183,26 +157,6 @@ fn patient_trial(
     if ledger.falsifier.has_found_any() || ledger.allowance() / 4 < 2 * MOST_STEPS {
         return Ok(first);
     }
-    trial_of(ledger, scope, open, MOST_BROAD_STEPS.min(ledger.allowance() / 4))
-}
-
-fn trial(
-    ledger: &mut Ledger<'_>,
-    scope: Scope,
-    open: &Survivors,
-    most_steps: u64,
-) -> Result<Trial, ProofError> {
-    trial_of(ledger, scope, open, most_steps.min(ledger.allowance() / 8))
-}
-
-/// A trial that may take all of `most_steps`, whatever is left of the budget.
-fn trial_of(
-    ledger: &mut Ledger<'_>,
-    scope: Scope,
-    open: &Survivors,
-    most_steps: u64,
-) -> Result<Trial, ProofError> {
-    let mut table = Table::new(ledger.pair, scope, None);
-    let (likely, steps) = ledger.sweep(open, &mut table, Rigour::Guess, most_steps)?;
-    Ok(Trial { likely, steps, cost: cost(table.work()) })
+    drop(first);
+    Trial::run_for(ledger, scope, open, MOST_BROAD_STEPS.min(ledger.allowance() / 4))
 }

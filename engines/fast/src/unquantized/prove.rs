@@ -11,7 +11,7 @@ use backreach_model::ProofError;
 use super::FINEST;
 use super::evidence::Step;
 use super::exclusion::Effort;
-use super::ledger::{Ledger, Survivors};
+use super::ledger::{Ledger, Reach, Survivors};
 use super::plan::Goal;
 use super::scope::Scope;
 use super::table::{Rigour, Table};
@@ -19,15 +19,19 @@ use super::table::{Rigour, Table};
 /// The patches that one sweep may move, unless its trial took over half as many.
 const MOST_STEPS: u64 = 1_200_000;
 
-/// For the first sweep of a scope, and inside its corridor.
-pub const EFFORTS: [Effort; 2] =
-    [Effort { credit: 4.0, unstable: 125.0 }, Effort { credit: 40.0, unstable: 60.0 }];
+/// For the first sweep of a scope, and inside its corridor. A question that is abandoned lets in
+/// paths for the rest of a sweep, which costs more than a generous credit does.
+pub const EFFORTS: [Effort; 2] = [
+    Effort { credit: 20.0, bearings: f64::INFINITY, unstable: 100.0 },
+    Effort { credit: 40.0, bearings: 0.06, unstable: 60.0 },
+];
 
 /// Afterwards, no flight of the goal's scope ends in any of its partitions that is still open.
 pub fn prove(ledger: &mut Ledger<'_>, goal: &Goal) -> Result<Step, ProofError> {
     // A sweep much larger than its trial has leaked through a loose bound, and grows fast.
-    let steps = (3 * goal.steps + 20_000).min(MOST_STEPS.max(2 * goal.steps));
-    narrow(ledger, goal.scope, Survivors::anywhere(goal.partitions.clone()), None, steps)
+    let most_steps = (3 * goal.steps + 20_000).min(MOST_STEPS.max(2 * goal.steps));
+    let reach = Reach { most_steps, unasked_seconds: goal.unasked_seconds };
+    narrow(ledger, goal.scope, Survivors::anywhere(goal.partitions.clone()), None, reach)
 }
 
 fn narrow(
@@ -35,7 +39,7 @@ fn narrow(
     scope: Scope,
     mut open: Survivors,
     wider: Option<&Table<'_>>,
-    mut steps: u64,
+    mut reach: Reach,
 ) -> Result<Step, ProofError> {
     let mut table = Table::new(ledger.pair, scope, wider);
     let (mut horizons, mut parts) = (Vec::new(), Vec::new());
@@ -45,7 +49,9 @@ fn narrow(
         if open.partitions.is_empty() || ledger.allowance() == 0 {
             break;
         }
-        let (left, _) = ledger.sweep(&open, &mut table, Rigour::Proof(effort), steps)?;
+        let (left, _) = ledger.sweep(&open, &mut table, Rigour::Proof(effort), reach)?;
+        // A corridor is thin, so every question in it is worth asking.
+        reach.unasked_seconds = 0;
         if !Arc::ptr_eq(&left.region, &open.region) {
             horizons.push(left.region.horizon());
         }
@@ -54,10 +60,11 @@ fn narrow(
             break;
         }
         if open.region.horizon().is_some() {
-            steps = (steps + steps / 4).min(MOST_STEPS.max(steps));
+            let steps = reach.most_steps;
+            reach.most_steps = (steps + steps / 4).min(MOST_STEPS.max(steps));
         }
         // The proof has tried many more points. If they show a path, tighter bounds cannot help.
-        let (mut likely, _) = ledger.sweep(&open, &mut table, Rigour::Guess, steps)?;
+        let (mut likely, _) = ledger.sweep(&open, &mut table, Rigour::Guess, reach)?;
         if !likely.partitions.is_empty() {
             ledger.falsify(&scope, &mut likely)?;
             break;
@@ -74,7 +81,7 @@ fn narrow(
         ledger.give_up(&open.partitions, &scope, "the corridor is too broad for finer cells");
     } else if !open.partitions.is_empty() {
         for (part, open) in open.in_parts(scope) {
-            parts.push(narrow(ledger, part, open, Some(&table), steps)?);
+            parts.push(narrow(ledger, part, open, Some(&table), reach)?);
             #[cfg(test)]
             if crate::planted::is(crate::planted::Fault::SkipsHalfAScope) {
                 break;

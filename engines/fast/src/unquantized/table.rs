@@ -72,11 +72,14 @@ impl<'a> Table<'a> {
         self.work
     }
 
-    /// Starts a sweep, in which each open question is put again. Once that has cost more than
-    /// `allowance` at the end of a slice, nothing more is excluded or seen.
+    /// Starts a sweep, in which each open question is put again unless one guess follows another.
+    /// Once that has cost more than `allowance` at the end of a slice, nothing more is excluded or
+    /// seen.
     pub fn begin(&mut self, rigour: Rigour, allowance: u64) {
+        if [self.rigour, rigour] != [Rigour::Guess; 2] {
+            self.asked.clear();
+        }
         (self.rigour, self.allowance, self.work) = (rigour, allowance, Work::default());
-        self.asked.clear();
     }
 
     /// The exclusions of each tile that was asked about and has any, in order of [`Tile::pack`].

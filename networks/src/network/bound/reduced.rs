@@ -56,7 +56,25 @@ pub struct Layer {
     pub vectors: Range<usize>,
 }
 
+impl Layer {
+    /// Whether this vector of the layer has neurons only in its lower half.
+    #[inline(always)]
+    pub const fn is_sparse(&self, vector: usize) -> bool {
+        self.neurons <= (vector - self.vectors.start) * LANES + LANES / 2
+    }
+}
+
 impl Reduced {
+    /// A bit for each of the first 64 vectors that [is sparse](Layer::is_sparse).
+    #[inline(always)]
+    pub fn sparse(&self) -> u64 {
+        let bit = |layer: &Layer| {
+            let last = layer.vectors.end - 1;
+            u64::from(layer.is_sparse(last)).unbounded_shl(last as u32)
+        };
+        self.layers.iter().map(bit).sum()
+    }
+
     /// The vectors in which a layer's bends have weights, and the first of them in its rows. A
     /// whole network keeps only those of the next layer.
     #[inline(always)]

@@ -43,6 +43,17 @@ struct Group {
     normal: Normal,
 }
 
+/// The latest bound, as the doubts in hand use it.
+struct Bound<'a> {
+    network: &'a Reduced,
+    space: &'a Narrowing,
+    normal: &'a Normal,
+    /// The rivals of each advisory, the surest first.
+    ranks: [[usize; 4]; 5],
+    /// What each doubt that is left pays for it.
+    share: f32,
+}
+
 /// Scratch space.
 #[derive(Debug, Default)]
 pub struct Search {
@@ -117,57 +128,72 @@ impl Search {
         may_split: bool,
         questions: &mut [Suspicion],
     ) -> [(usize, f32); 5] {
-        let (share, mut counts) =
-            (if may_split { 1.0 / self.hand.len() as f32 } else { f32::INFINITY }, [0.0; 5]);
-        let ranks: [_; 5] = from_fn(|advisory| space.rivals(advisory));
-        let tries_points = space.unstable.len() <= MOST_FOR_POINTS;
+        let share = if may_split { 1.0 / self.hand.len() as f32 } else { f32::INFINITY };
+        let ranks = from_fn(|advisory| space.rivals(advisory));
+        let (bound, mut counts) = (Bound { network, space, normal, ranks, share }, [0.0; 5]);
         self.left.truncate(0);
         for first in (0..self.hand.len()).step_by(LANES) {
-            let (mut batch, mut left) = self.hand.batch::<V>(first);
-            let mut asked = [0; 5];
-            for (advisory, asked) in asked.iter_mut().enumerate() {
-                *asked = !batch.advisory.sub(V::splat(advisory as f32)).abs().positive();
-            }
-            let mut best: Option<Least<V>> = None;
-            for rank in 0..RIVALS {
-                let bites = |advisory: usize| {
-                    asked[advisory] & left != 0 && space.bites(advisory, ranks[advisory][rank])
-                };
-                if !((0..5).any(bites) || rank == 0 && tries_points) {
-                    continue;
-                }
-                let rivals = from_fn(|advisory| ranks[advisory][rank]);
-                let least = batch.least(&planes_of(&batch, space, rivals), normal);
-                left &= !batch.cut(&least);
-                best.get_or_insert(least).raise(&least);
-            }
-            let (mut seen, mut tied) = (0, 0);
-            if let Some(best) = best.filter(|_| left != 0) {
-                left &= !if normal.exists() { batch.trim(normal) } else { 0 };
-                if tries_points {
-                    [seen, tied] = guide::given(
-                        (network, &space.errors),
-                        &batch.lowest(&best, normal),
-                        &asked,
-                        &mut self.bends,
-                    );
-                }
-            }
-            let Lanes(indices) = batch.question.store();
-            for lane in lanes(left) {
-                let question = &mut questions[indices[lane] as usize];
-                question.seen |= seen >> lane & 1 == 1;
-                // No bound can part a tie within the rounding errors.
-                question.credit =
-                    if tied >> lane & 1 == 1 { -1.0 } else { question.credit - share };
-                left &= !(u16::from(!question.is_open()) << lane);
-            }
-            self.left.append(&batch, left);
-            for (count, asked) in counts.iter_mut().zip(asked) {
-                *count += (asked & left).count_ones() as f32;
+            let left = if V::HALVES && self.hand.len() - first <= V::Lower::WIDTH {
+                self.examine_batch::<V::Lower>(first, &bound, questions)
+            } else {
+                self.examine_batch::<V>(first, &bound, questions)
+            };
+            for (count, left) in counts.iter_mut().zip(left) {
+                *count += left.count_ones() as f32;
             }
         }
         from_fn(|advisory| (ranks[advisory][0], counts[advisory]))
+    }
+
+    /// The same for the doubts from `first`. Gives those of each advisory that are left.
+    #[inline(always)]
+    fn examine_batch<V: Vector>(
+        &mut self,
+        first: usize,
+        &Bound { network, space, normal, ref ranks, share }: &Bound<'_>,
+        questions: &mut [Suspicion],
+    ) -> [u16; 5] {
+        let tries_points = space.unstable.len() <= MOST_FOR_POINTS;
+        let (mut batch, mut left) = self.hand.batch::<V>(first);
+        let mut asked = [0; 5];
+        for (advisory, asked) in asked.iter_mut().enumerate() {
+            *asked = !batch.advisory.sub(V::splat(advisory as f32)).abs().positive();
+        }
+        let mut best: Option<Least<V>> = None;
+        for rank in 0..RIVALS {
+            let bites = |advisory: usize| {
+                asked[advisory] & left != 0 && space.bites(advisory, ranks[advisory][rank])
+            };
+            if !((0..5).any(bites) || rank == 0 && tries_points) {
+                continue;
+            }
+            let rivals = from_fn(|advisory| ranks[advisory][rank]);
+            let least = batch.least(&planes_of(&batch, space, rivals), normal);
+            left &= !batch.cut(&least);
+            best.get_or_insert(least).raise(&least);
+        }
+        let (mut seen, mut tied) = (0, 0);
+        if let Some(best) = best.filter(|_| left != 0) {
+            left &= !if normal.exists() { batch.trim(normal) } else { 0 };
+            if tries_points {
+                [seen, tied] = guide::given(
+                    (network, &space.errors),
+                    &batch.lowest(&best, normal),
+                    &asked,
+                    &mut self.bends,
+                );
+            }
+        }
+        let Lanes(indices) = batch.question.store();
+        for lane in lanes(left) {
+            let question = &mut questions[indices[lane] as usize];
+            question.seen |= seen >> lane & 1 == 1;
+            // No bound can part a tie within the rounding errors.
+            question.credit = if tied >> lane & 1 == 1 { -1.0 } else { question.credit - share };
+            left &= !(u16::from(!question.is_open()) << lane);
+        }
+        self.left.append(&batch, left);
+        asked.map(|asked| asked & left)
     }
 
     /// Stacks what is left of the group: whole if the cuts shrank it well, and else halved along

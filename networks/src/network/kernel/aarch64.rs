@@ -22,6 +22,8 @@ pub(super) const NEON: Kernel = Kernel {
 struct Neon([float32x4_t; 4]);
 
 impl Vector for Neon {
+    type Lower = Self;
+
     #[inline(always)]
     fn splat(value: f32) -> Self {
         // SAFETY: every aarch64 CPU has NEON.

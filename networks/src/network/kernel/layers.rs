@@ -10,6 +10,14 @@ use crate::network::dense::{Dense, Packed};
 /// A module that implements this for a CPU feature keeps the type private, and
 /// names it only inside functions compiled for that feature.
 pub(in crate::network) trait Vector: Copy {
+    /// The first eight lanes alone, if that halves the work, and otherwise all sixteen. The others
+    /// then count as zero.
+    type Lower: Vector;
+    /// The lanes that it works on.
+    const WIDTH: usize = LANES;
+    /// Whether [`Vector::Lower`] saves anything.
+    const HALVES: bool = Self::Lower::WIDTH < Self::WIDTH;
+
     fn splat(value: f32) -> Self;
     fn load(lanes: &Lanes) -> Self;
     fn store(self) -> Lanes;

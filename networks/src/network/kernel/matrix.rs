@@ -78,7 +78,8 @@ impl Matrix {
 
     /// To each of the first `rows` rows, from vector `first`, adds each row of `steps` times the
     /// row's own entry in the matching one of `columns`: fused, and in their order. Those columns
-    /// come before that vector. `N` vectors are summed at a time.
+    /// come before that vector. `N` vectors are summed at a time. Only the lower lanes count in
+    /// those of `steps` that have their bit in `sparse`.
     #[inline(always)]
     pub fn eliminate<V: Vector, const N: usize>(
         &mut self,
@@ -86,6 +87,7 @@ impl Matrix {
         columns: &[u32],
         steps: &Self,
         first: usize,
+        sparse: u64,
     ) {
         assert!(rows * self.stride <= self.vectors.len() && first + steps.stride <= self.stride);
         assert!(columns.len() * steps.stride <= steps.vectors.len());
@@ -95,12 +97,12 @@ impl Matrix {
             // SAFETY: the assertions hold, and each strip ends within the rows.
             row += unsafe {
                 match rows - row {
-                    1 => self.strip::<V, 1, N>(row, columns, steps, first),
-                    2 => self.strip::<V, 2, N>(row, columns, steps, first),
-                    3 => self.strip::<V, 3, N>(row, columns, steps, first),
-                    4 | 7 | 8 => self.strip::<V, 4, N>(row, columns, steps, first),
-                    5 | 9 | 10 => self.strip::<V, 5, N>(row, columns, steps, first),
-                    _ => self.strip::<V, STRIP, N>(row, columns, steps, first),
+                    1 => self.strip::<V, 1, N>(row, columns, steps, first, sparse),
+                    2 => self.strip::<V, 2, N>(row, columns, steps, first, sparse),
+                    3 => self.strip::<V, 3, N>(row, columns, steps, first, sparse),
+                    4 | 7 | 8 => self.strip::<V, 4, N>(row, columns, steps, first, sparse),
+                    5 | 9 | 10 => self.strip::<V, 5, N>(row, columns, steps, first, sparse),
+                    _ => self.strip::<V, STRIP, N>(row, columns, steps, first, sparse),
                 }
             };
         }
@@ -117,6 +119,7 @@ impl Matrix {
         columns: &[u32],
         steps: &Self,
         first: usize,
+        sparse: u64,
     ) -> usize {
         let mut done = 0;
         while done < steps.stride {
@@ -124,6 +127,9 @@ impl Matrix {
             // SAFETY: the caller's promise, and each block ends within a row of `steps`.
             done += unsafe {
                 match (steps.stride - done).min(N) {
+                    _ if V::HALVES && sparse.unbounded_shr(done as u32) & 1 == 1 => {
+                        self.block::<V::Lower, R, 1>(at, columns, steps)
+                    }
                     1 => self.block::<V, R, 1>(at, columns, steps),
                     2 => self.block::<V, R, 2>(at, columns, steps),
                     3 => self.block::<V, R, 3>(at, columns, steps),

@@ -14,6 +14,8 @@ pub(super) const PORTABLE: Kernel = Kernel {
 };
 
 impl Vector for Lanes {
+    type Lower = Self;
+
     fn splat(value: f32) -> Self {
         Self([value; LANES])
     }

@@ -26,15 +26,14 @@ const LEEWAY: f64 = 1.15;
 const FEW_PARTS: usize = 2;
 const MOST_UNSTABLE: usize = 400;
 
-/// The radians of bearing that a cell's credit is for. Those near the origin span far more, and a
-/// question that is abandoned there lets in paths for the whole of a sweep.
-const USUAL_BEARINGS: f64 = 0.06;
-
 /// How hard to try.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Effort {
     /// The bounds that a question may have, where those of a group are shared among its cells.
     pub credit: f32,
+    /// The radians of bearing that this credit is for. A cell near the origin spans more, and gets
+    /// more in proportion.
+    pub bearings: f64,
     /// The unstable neurons that a block should have. Larger blocks share more work, but carry
     /// larger allowances for rounding.
     pub unstable: f64,
@@ -154,14 +153,14 @@ impl Exclusion<'_> {
     }
 
     /// Gives each open question its credit, and stacks a group for each side of the seams at ±π.
-    fn stack_roots(&mut self, Effort { credit, .. }: Effort) {
+    fn stack_roots(&mut self, Effort { credit, bearings, .. }: Effort) {
         let Workspace { parts, groups, credits, .. } = self.space;
         let mut sides: [Vec<Part>; 6] = Default::default();
         credits.clear();
         parts.clear();
         groups.clear();
         for (cell, (whole, question)) in self.cells.iter().zip(&*self.questions).enumerate() {
-            let credit = credit * (whole.bearings() / USUAL_BEARINGS).max(1.0) as f32;
+            let credit = credit * (whole.bearings() / bearings).max(1.0) as f32;
             let credit = |each: usize| if question.open >> each & 1 == 1 { credit } else { -1.0 };
             credits.push(from_fn(|each| Suspicion { credit: credit(each), seen: false }));
             if question.open != 0 {

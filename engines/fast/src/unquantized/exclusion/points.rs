@@ -35,28 +35,24 @@ impl Exclusion<'_> {
         let (kernel, Network { scaling, best, .. }) = (Kernel::active(), self.network);
         let dense = self.network.as_dense().expect("only a dense network can be bounded");
         let per_range = scaling.range.map(f64::recip);
-        let (mut inputs, mut batch, mut next) = ([Lanes::default(); 5], [0; LANES], 0);
-        while next < self.cells.len() {
-            let mut count = 0;
-            while count < LANES && next < self.cells.len() {
-                batch[count] = next;
-                count += usize::from(self.questions[next].open != 0);
-                next += 1;
-            }
-            if count == 0 {
-                break;
-            }
+        let asked: Vec<_> =
+            (0..self.cells.len()).filter(|&cell| self.questions[cell].open != 0).collect();
+        let inputs_of = |batch: &[usize]| {
+            let mut inputs = [Lanes::default(); 5];
             for lane in 0..LANES {
-                let cell = &self.cells[batch[lane.min(count - 1)]];
+                let cell = &self.cells[batch[lane.min(batch.len() - 1)]];
                 for (k, raw) in cell.inputs_at(place).into_iter().enumerate() {
                     inputs[k].0[lane] = ((raw - scaling.mean[k]) * per_range[k]) as f32;
                 }
             }
-            let scores = kernel.run_lanes(dense, &inputs);
-            self.work.evaluations += count as u64;
-            for (lane, &cell) in batch[..count].iter().enumerate() {
+            inputs
+        };
+        let inputs: Vec<_> = asked.chunks(LANES).map(inputs_of).collect();
+        for (batch, scores) in asked.chunks(LANES).zip(kernel.run_many(dense, &inputs)) {
+            for (lane, &cell) in batch.iter().enumerate() {
                 self.questions[cell].see(best.pick(scores.each_ref().map(|each| each.0[lane])));
             }
         }
+        self.work.evaluations += asked.len() as u64;
     }
 }

@@ -16,7 +16,7 @@ use backreach_model::{
 };
 use backreach_networks::{Policy, shared_material};
 
-use super::ledger::{Ledger, Survivors};
+use super::ledger::{Ledger, Reach, Survivors};
 use super::prove::EFFORTS;
 use super::table::{Rigour, Table};
 use super::{BoundedPolicy, Pair, check_states, trace_states};
@@ -82,7 +82,12 @@ fn states_held(networks: &BoundedPolicy, flight: &Collided, steps: u64) -> usize
     let (mut ledger, mut table) =
         (Ledger::new(&pair, std::slice::from_ref(partition)), Table::new(&pair, scope, None));
     let (left, _) = ledger
-        .sweep(&Survivors::anywhere(vec![0]), &mut table, Rigour::Proof(EFFORTS[0]), steps)
+        .sweep(
+            &Survivors::anywhere(vec![0]),
+            &mut table,
+            Rigour::Proof(EFFORTS[0]),
+            Reach::of(steps),
+        )
         .unwrap();
     assert_eq!(left.partitions, [0], "{partition:?} was ruled out");
     let (stages, mut issued) = (Stages::new(model, partition.tau_dot), Issued::default());

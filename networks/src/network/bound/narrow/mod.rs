@@ -86,7 +86,7 @@ pub(in crate::network) fn narrow<V: Vector, const N: usize>(
     // range through one over the rows. 32 more roundings cover its products, and the slab.
     let most = wide.neurons().min(space.most_unstable + LANES);
     let allowance = (4 * most + if wide.is_whole { MOST_STABLE } else { 0 } + 32) as f32 * ROUNDING;
-    let mut terms = 0;
+    let (mut terms, sparse) = (0, if V::HALVES { wide.sparse() } else { 0 });
     for (number, layer) in wide.layers.iter().enumerate() {
         // Each term is rounded once here, and once more in a network that runs. 12 more cover
         // moving the form to the middle, the bias, the shift and the step.
@@ -97,11 +97,16 @@ pub(in crate::network) fn narrow<V: Vector, const N: usize>(
         let (first, start) = (space.unstable.len(), narrow.vectors());
         space.changes.clear();
         for vector in layer.vectors.clone() {
-            let sums = space.sum_up::<V>(vector, rounding, allowance);
             if number + 1 == wide.layers.len() {
+                let sums = space.sum_up::<V>(vector, rounding, allowance);
                 return space.finish(vector, &sums, allowance, narrow);
+            } else if V::HALVES && layer.is_sparse(vector) {
+                let sums = space.sum_up::<V::Lower>(vector, rounding, allowance);
+                space.fit((layer, columns), (vector, &sums), allowance, (narrow, first));
+            } else {
+                let sums = space.sum_up::<V>(vector, rounding, allowance);
+                space.fit((layer, columns), (vector, &sums), allowance, (narrow, first));
             }
-            space.fit::<V>((layer, columns), (vector, &sums), allowance, (narrow, first));
             if space.unstable.len() > space.most_unstable {
                 return;
             }
@@ -112,7 +117,7 @@ pub(in crate::network) fn narrow<V: Vector, const N: usize>(
                 (count - first, start..start + (count - first).div_ceil(LANES));
             narrow.layers.push(Layer { neurons, first, vectors });
         }
-        space.eliminate::<V, N>(wide, number, first);
+        space.eliminate::<V, N>(wide, number, first, sparse);
         terms = space.changes.len() + if wide.is_whole { 0 } else { terms };
     }
 }
@@ -191,6 +196,7 @@ impl Narrowing {
         wide: &Reduced,
         number: usize,
         mut next: usize,
+        sparse: u64,
     ) {
         let (layer, (reached, skip)) = (&wide.layers[number], wide.reached(number));
         let weights = |change: &Change| {
@@ -235,7 +241,8 @@ impl Narrowing {
             self.margins.set(SIZE, vector, size);
             self.margins.set(OWN_ERROR, vector, error);
         }
-        self.work.eliminate::<V, N>(rows, &self.shifted, &self.steps, reached.start);
+        let sparse = sparse.unbounded_shr(reached.start as u32);
+        self.work.eliminate::<V, N>(rows, &self.shifted, &self.steps, reached.start, sparse);
     }
 
     /// Bounds the leads, and makes them the last layer of `narrow`.
