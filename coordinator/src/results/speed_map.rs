@@ -179,13 +179,24 @@ impl SpeedMap {
             tally.record(outcome);
         }
         let pair = |(pair, tally)| SpeedPair::finished(grid, PartitionId(pair * per_pair), tally);
-        Ok(Self {
-            campaign: name.to_owned(),
-            grid: grid.clone(),
-            notices,
-            wording: Wording::new(grid.model().clone()),
-            pairs: (0..).zip(tallies).map(pair).collect(),
-        })
+        Self::of_pairs(name, grid.clone(), (0..).zip(tallies).map(pair).collect(), notices)
+    }
+
+    /// The map with these rows of the view `speed_map`, in any order: one for each pair of `grid`.
+    pub fn of_pairs(
+        name: &str,
+        grid: Grid,
+        mut pairs: Vec<SpeedPair>,
+        notices: Vec<String>,
+    ) -> Result<Self, ResultsError> {
+        pairs.sort_by_key(|pair| (pair.tau_dot, pair.v_own_lo.to_bits(), pair.v_int_lo.to_bits()));
+        if pairs.len() as u64 != grid.speed_pairs() {
+            let (found, expected) = (pairs.len(), grid.speed_pairs());
+            let problem = format!("speed_map has {found} of its {expected} speed pairs");
+            return Err(ResultsError::Unreadable(problem));
+        }
+        let wording = Wording::new(grid.model().clone());
+        Ok(Self { campaign: name.to_owned(), grid, notices, wording, pairs })
     }
 
     /// Refuses a campaign too large to draw, before its pairs are read.
@@ -202,20 +213,8 @@ impl SpeedMap {
     pub(crate) fn from_facts(facts: &Facts) -> Result<Self, ResultsError> {
         let campaign = facts.campaign()?;
         let (grid, notices) = (campaign.grid()?, campaign.notices());
-        let mut pairs: Vec<SpeedPair> = facts.all("pair")?;
-        pairs.sort_by_key(|pair| (pair.tau_dot, pair.v_own_lo.to_bits(), pair.v_int_lo.to_bits()));
-        if pairs.len() as u64 != grid.speed_pairs() {
-            let (found, expected) = (pairs.len(), grid.speed_pairs());
-            let problem = format!("speed_map has {found} of its {expected} speed pairs");
-            return Err(ResultsError::Unreadable(problem));
-        }
-        Ok(Self {
-            wording: campaign.wording(),
-            campaign: campaign.name.clone(),
-            grid,
-            notices,
-            pairs,
-        })
+        let map = Self::of_pairs(&campaign.name, grid, facts.all("pair")?, notices)?;
+        Ok(Self { wording: campaign.wording(), ..map })
     }
 
     /// The pairs of one vertical motion, by `v_own` and then `v_int`.

@@ -4,9 +4,9 @@
 //! can change an outcome.
 
 use std::cell::RefCell;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
-
-use rayon::prelude::*;
 
 use crate::meter;
 
@@ -60,13 +60,34 @@ impl Task {
 /// `job` of each item, on the threads of the current pool that are idle.
 pub(crate) fn share<T: Sync, R: Send>(items: &[T], job: impl Fn(&T) -> R + Sync) -> Vec<R> {
     let Some((mut task, since)) = RECORDING.take() else {
-        return items.par_iter().with_max_len(1).map(meter::part(&job)).collect();
+        return in_turn(items, meter::part(&job));
     };
     task.0.push(Step::Alone(since.elapsed().as_secs_f64()));
     let (results, tasks) = items.iter().map(|item| Task::record(|| job(item))).unzip();
     task.0.push(Step::Shared(tasks));
     RECORDING.set(Some((task, Instant::now())));
     results
+}
+
+/// Each thread takes the next item until none is left. One that helps never waits for another, as
+/// it would if the items were split by halves, and so never starts a long task above a part of this.
+fn in_turn<'a, T: Sync, R: Send>(items: &'a [T], job: impl Fn(&'a T) -> R + Sync) -> Vec<R> {
+    let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::with_capacity(items.len())));
+    let take_turns = || {
+        let places = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        let done = places.map_while(|place| Some((place, job(items.get(place)?))));
+        let done: Vec<_> = done.collect();
+        results.lock().expect("no job runs under the lock").extend(done);
+    };
+    rayon::scope(|scope| {
+        for _ in 1..items.len().min(rayon::current_num_threads()) {
+            scope.spawn(|_| take_turns());
+        }
+        take_turns();
+    });
+    let mut results = results.into_inner().expect("no job runs under the lock");
+    results.sort_unstable_by_key(|&(place, _)| place);
+    results.into_iter().map(|(_, result)| result).collect()
 }
 
 #[cfg(test)]
@@ -90,6 +111,18 @@ mod tests {
         let (results, task) = Task::record(job);
         assert_eq!((&results, shape(&task).as_str()), (&job(), ".[.[]. .[. .].]."));
         assert_eq!(results, [vec![], vec![3, 3]]);
+    }
+
+    #[test]
+    fn items_are_shared_among_threads_and_their_results_come_in_order() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+        // Only three threads at once can pass this.
+        let (together, items) = (std::sync::Barrier::new(3), Vec::from_iter(0..100));
+        let job = |&item: &u32| {
+            _ = (item < 3).then(|| together.wait());
+            item
+        };
+        assert_eq!(pool.install(|| share(&items, job)), items);
     }
 
     #[test]

@@ -15,6 +15,7 @@ use super::geometry::within;
 use super::{Collided, checked, collision, states_held, under, unquantized, verdicts};
 use crate::test_systems::{random_model, random_policy};
 use crate::unquantized::BoundedPolicy;
+use crate::unquantized::ledger::Reach;
 
 const RAISED: [(Setting, f64); 6] = [
     (Setting::PositionError, 300.0),
@@ -72,7 +73,9 @@ fn under_each_setting_and_under_all_collisions_are_held_and_found_and_the_rest_i
             let flights: Vec<_> = flights.take(if which == 127 { 3 } else { 12 }).collect();
             let mut reached: Vec<Partition> = Vec::new();
             for flight in &flights {
-                counts[0] += states_held(&networks, flight, 30_000);
+                counts[0] += states_held(&networks, flight, Reach::of(30_000));
+                let loose = Reach { most_steps: 3_000, unasked_seconds: 3 };
+                assert!(states_held(&networks, flight, loose) > 0);
                 reached.extend(Some(flight.partition).filter(|it| !reached.contains(it)));
             }
             let verdicts = verdicts(&networks, &reached, 200_000);
@@ -100,7 +103,7 @@ fn raising_a_bound_never_makes_a_partition_with_a_collision_safe() {
         // A longer delay makes other flights, and so is left out.
         for which in [1, 2, 4, 8, 16, 64, 95] {
             let networks = under(raised(policy.model(), which), &policy);
-            assert!(states_held(&networks, &flight, 30_000) > 0);
+            assert!(states_held(&networks, &flight, Reach::of(30_000)) > 0);
             assert_ne!(verdicts(&networks, &[flight.partition], 100_000), [Verdict::Safe]);
         }
     }

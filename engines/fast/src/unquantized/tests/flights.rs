@@ -12,10 +12,13 @@ use backreach_networks::shared_material;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::{Collided, collision, published, states_held, unquantized, verdicts};
+use super::{Collided, checked, collision, published, states_held, unquantized, verdicts};
 use crate::planted;
 use crate::test_systems::{fly_at_random, random_model, random_policy};
-use crate::unquantized::{BoundedPolicy, check_states};
+use crate::unquantized::ledger::{Ledger, Reach};
+use crate::unquantized::plan::{Goal, plan};
+use crate::unquantized::prove::prove;
+use crate::unquantized::{BoundedPolicy, Pair, check_states};
 
 /// The real collisions that the census finds in one speed pair.
 fn of_the_census() -> Option<Vec<Encounter>> {
@@ -56,7 +59,9 @@ fn a_proving_sweep_holds_the_known_collisions_second_by_second() {
     let Some(networks) = published() else { return };
     let Some(known) = known(&networks, 12.5) else { return };
     let sample = known.iter().take(8).chain(known.iter().step_by(60));
-    let held: usize = sample.map(|each| states_held(&networks, each, 3_000)).sum();
+    let reaches = [0, 3].map(|unasked_seconds| Reach { most_steps: 3_000, unasked_seconds });
+    let held = |(each, reach)| states_held(&networks, each, reach);
+    let held: usize = sample.zip(reaches.into_iter().cycle()).map(held).sum();
     assert!(held > 400, "only {held} states were covered");
 }
 
@@ -96,7 +101,7 @@ fn in_random_models_collisions_are_held_and_found_and_the_rest_is_proved() {
             });
         let fly = |start| collision(&networks, cells, &start, &Deviations::default());
         for flown in starts.filter_map(fly).take(3) {
-            counts[0] += states_held(&networks, &flown, 100_000);
+            counts[0] += states_held(&networks, &flown, Reach::of(100_000));
             // The policy turns when this close, so no flight ends straight.
             let both = [flown.partition, Partition { advisory: Advisory::Coc, ..flown.partition }];
             let [reached, straight] = verdicts(&networks, &both, 100_000)[..] else {
@@ -111,11 +116,10 @@ fn in_random_models_collisions_are_held_and_found_and_the_rest_is_proved() {
     assert!(counts[0] > 200 && counts[1] >= 20 && counts[2] >= 20, "{counts:?}");
 }
 
-#[test]
-fn a_fast_head_on_encounter_is_proved_alike_on_any_number_of_threads() {
-    let Some(networks) = published() else { return };
+/// The partitions of a fast encounter that is nearly head on.
+fn head_on() -> Vec<Partition> {
     let quanta = Quanta::new(500.0, 25.0, 1.5).unwrap();
-    let partitions: Vec<_> = (0..40)
+    (0..40)
         .map(|index| Partition {
             quanta,
             tau_dot: TauDot::OutOfPlane,
@@ -126,7 +130,12 @@ fn a_fast_head_on_encounter_is_proved_alike_on_any_number_of_threads() {
             position: quanta
                 .cell_of(f64::from(index / 5 % 2) - 0.5, f64::from(index / 10 % 2) - 0.5),
         })
-        .collect();
+        .collect()
+}
+
+#[test]
+fn a_fast_head_on_encounter_is_proved_alike_on_any_number_of_threads() {
+    let (Some(networks), partitions) = (published(), head_on()) else { return };
     let [one, five] = [1, 5].map(|threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| check_states(&networks, &partitions, Budget::default(), &Stop::default()))
@@ -134,4 +143,29 @@ fn a_fast_head_on_encounter_is_proved_alike_on_any_number_of_threads() {
     });
     assert!(one.0.iter().all(|(outcome, _)| outcome.verdict() == Verdict::Safe));
     assert!(one == five && one.1.cuts > 1_000, "{:?}", one.1);
+}
+
+#[test]
+fn a_proof_that_leaves_its_last_seconds_unasked_takes_fewer_bounds_and_is_confirmed() {
+    let (Some(networks), stop) = (published(), Stop::default()) else { return };
+    // Neighbouring headings share what the unasked turns add, as they do in a whole pair.
+    let turned = |by: u32| {
+        head_on().into_iter().map(move |it| Partition { heading: it.heading + 2 * by - 20, ..it })
+    };
+    let partitions: Vec<_> = (0..20).flat_map(turned).collect();
+    let Partition { tau_dot, .. } = partitions[0];
+    let cells = partitions[0].speed_cells();
+    let pair = Pair::new(&networks, cells, tau_dot, Budget::default(), &stop).unwrap();
+    let goals = plan(&mut Ledger::new(&pair, &partitions), (0..partitions.len()).collect());
+    let Ok([loose]) = <[Goal; 1]>::try_from(goals.unwrap()) else { panic!("one scope is enough") };
+    let strict = Goal { unasked_seconds: 0, partitions: loose.partitions.clone(), ..loose };
+    let [loose, strict] = [loose, strict].map(|goal| {
+        let mut ledger = Ledger::new(&pair, &partitions);
+        prove(&mut ledger, &goal).unwrap();
+        let (decided, work) = ledger.close();
+        assert!(decided.iter().all(|(outcome, _)| *outcome == Outcome::Safe));
+        work.cuts
+    });
+    assert!(loose < strict, "{loose} and {strict}");
+    assert_eq!(checked(&networks, &partitions, Budget::default().sets), (partitions.len(), Ok(())));
 }

@@ -74,7 +74,7 @@ fn collision(
 
 /// Asserts that a proving sweep keeps the partition, and each state of the flight that it speaks
 /// for. Gives the number of those states.
-fn states_held(networks: &BoundedPolicy, flight: &Collided, steps: u64) -> usize {
+fn states_held(networks: &BoundedPolicy, flight: &Collided, reach: Reach) -> usize {
     let (Collided { partition, path }, stop) = (flight, Stop::default());
     let (cells, model) = (partition.speed_cells(), networks.policy.model());
     let pair = Pair::new(networks, cells, partition.tau_dot, Budget::default(), &stop).unwrap();
@@ -82,12 +82,7 @@ fn states_held(networks: &BoundedPolicy, flight: &Collided, steps: u64) -> usize
     let (mut ledger, mut table) =
         (Ledger::new(&pair, std::slice::from_ref(partition)), Table::new(&pair, scope, None));
     let (left, _) = ledger
-        .sweep(
-            &Survivors::anywhere(vec![0]),
-            &mut table,
-            Rigour::Proof(EFFORTS[0]),
-            Reach::of(steps),
-        )
+        .sweep(&Survivors::anywhere(vec![0]), &mut table, Rigour::Proof(EFFORTS[0]), reach)
         .unwrap();
     assert_eq!(left.partitions, [0], "{partition:?} was ruled out");
     let (stages, mut issued) = (Stages::new(model, partition.tau_dot), Issued::default());

@@ -172,3 +172,20 @@ impl<const HALVES: usize> Vector for Avx2<HALVES> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_mask_packs_as_the_portable_kernel_does() {
+        if !is_x86_feature_detected!("avx2") || !is_x86_feature_detected!("fma") {
+            return;
+        }
+        let lanes = Lanes(std::array::from_fn(|lane| lane as f32 + 1.0));
+        for mask in 0..=u16::MAX {
+            assert_eq!(Avx2::<2>::load(&lanes).pack(mask).store(), lanes.pack(mask));
+            assert_eq!(Avx2::<1>::load(&lanes).pack(mask & 0xff).store(), lanes.pack(mask & 0xff));
+        }
+    }
+}
