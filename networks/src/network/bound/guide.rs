@@ -97,7 +97,7 @@ pub fn given<V: Vector>(
         for first in (0..layer.neurons).step_by(4) {
             let column = layer.vectors.start * LANES + first;
             let values = values::<V, 4>(network, column, &ways, &bends[..layer.first]);
-            for (column, value) in (column..column + layer.neurons - first).zip(values) {
+            for (column, value) in (column..column + layer.neurons - first).zip(&values) {
                 bends.push(
                     value
                         .mul_add(V::splat(-network.columns.at(row::SLOPE, column)), value.relu())
@@ -107,15 +107,15 @@ pub fn given<V: Vector>(
         }
     }
     let mut beaten = [0; 2];
-    for ((lead, [first, second]), error) in
-        values::<V, 10>(network, leads.vectors.start * LANES, &ways, bends)
-            .into_iter()
-            .zip(LEADS)
-            .zip(errors.0)
-    {
-        for (beaten, margin) in beaten.iter_mut().zip([0.0, error]) {
-            *beaten |= asked[first] & lead.sub(V::splat(margin)).positive()
-                | asked[second] & V::splat(-margin).sub(lead).positive();
+    // Five at a time fit in the registers of every kernel.
+    for start in [0, 5] {
+        let values = values::<V, 5>(network, leads.vectors.start * LANES + start, &ways, bends);
+        for each in 0..5 {
+            let (lead, [first, second]) = (values[each], LEADS[start + each]);
+            for (beaten, margin) in beaten.iter_mut().zip([0.0, errors.0[start + each]]) {
+                *beaten |= asked[first] & lead.sub(V::splat(margin)).positive()
+                    | asked[second] & V::splat(-margin).sub(lead).positive();
+            }
         }
     }
     beaten.map(|beaten| !beaten)

@@ -66,33 +66,31 @@ pub fn planes<V: Vector, const ARE_LEADS: bool>(
     let (aim, weights) = (downhill(shape, &planes[0].rises), &mut weights[..unstable.len()]);
     // A lead's plane should serve all parts of the piece, so it aims only halfway.
     let way = if ARE_LEADS { 0.5 } else { 1.0 };
+    // As many neurons share their loads as the registers allow.
+    let together = if V::HALVES { 2 } else { 3 };
     for layer in reduced.layers.iter().rev() {
         let later = layer.first + layer.neurons;
-        for first in (layer.first..later).step_by(3) {
-            // Three at once share their loads. At the end of a layer, its last is repeated.
-            let three = [first, (first + 1).min(later - 1), (first + 2).min(later - 1)];
-            let rows = [
-                reduced.weights.floats(three[0]),
-                reduced.weights.floats(three[1]),
-                reduced.weights.floats(three[2]),
-            ];
-            let mut on_bends = [[zero; 2]; 3];
-            for (on_bend, i) in on_bends.iter_mut().zip(three) {
+        for first in (layer.first..later).step_by(together) {
+            // At the end of a layer, its last is repeated.
+            let (mut rows, mut on_bends) = ([&[][..]; 3], [[zero; 2]; 3]);
+            for each in 0..together {
+                let i = (first + each).min(later - 1);
                 let own: V = work.get(unstable[i].row as usize, vector);
-                *on_bend = [own, zero.sub(own)];
+                (rows[each], on_bends[each]) = (reduced.weights.floats(i), [own, zero.sub(own)]);
             }
             for (after, Weights { own: [lower, upper], .. }) in
                 unstable[later..].iter().zip(&weights[later..])
             {
-                for (on_bend, row) in on_bends.iter_mut().zip(rows) {
-                    let weight = V::splat(row[after.column as usize]);
-                    *on_bend = [
-                        weight.mul_add(V::load(lower), on_bend[0]),
-                        weight.mul_add(V::load(upper), on_bend[1]),
+                for each in 0..together {
+                    let weight = V::splat(rows[each][after.column as usize]);
+                    on_bends[each] = [
+                        weight.mul_add(V::load(lower), on_bends[each][0]),
+                        weight.mul_add(V::load(upper), on_bends[each][1]),
                     ];
                 }
             }
-            for (i, on_bend) in (first..later).zip(on_bends) {
+            // An iterator that owned the array would copy it out of alignment, which stalls.
+            for (i, on_bend) in (first..later).zip(&on_bends[..together]) {
                 let neuron = &unstable[i];
                 let mut rise = zero;
                 for k in 0..5 {

@@ -101,6 +101,8 @@ impl Matrix {
                     2 => self.strip::<V, 2, N>(row, columns, steps, first, sparse),
                     3 => self.strip::<V, 3, N>(row, columns, steps, first, sparse),
                     4 | 7 | 8 => self.strip::<V, 4, N>(row, columns, steps, first, sparse),
+                    // Where a vector takes two of sixteen registers, more sums would spill.
+                    _ if V::HALVES => self.strip::<V, 4, N>(row, columns, steps, first, sparse),
                     5 | 9 | 10 => self.strip::<V, 5, N>(row, columns, steps, first, sparse),
                     _ => self.strip::<V, STRIP, N>(row, columns, steps, first, sparse),
                 }
