@@ -77,6 +77,8 @@ struct Batch<S: Simd> {
     /// Scratch space for the multiples of earlier neurons. The folded ones are in falling order.
     folded: Vec<(usize, f64x8<S>)>,
     relaxed: Vec<[f64x8<S>; 2]>,
+    /// One for each neuron of the widest layer.
+    sums: Vec<f64x8<S>>,
 }
 
 impl Reduced {
@@ -130,6 +132,7 @@ impl Reduced {
             guess: [zero; 7],
             folded,
             relaxed,
+            sums: vec![zero; self.layers.iter().map(Range::len).max()?],
         };
         for layer in &self.layers {
             let (earlier, unstable) = (live.len(), new.neurons.len());
@@ -191,8 +194,8 @@ impl<S: Simd> Batch<S> {
         for layer in live.chunk_by(|a, b| a.places[1] == b.places[1]).rev() {
             let (next, reach) = (layer[0].places[1], layer[0].neuron.feeds.len());
             let later = self.folded.partition_point(|it| it.0 >= next + reach)..self.folded.len();
-            for Live { neuron, places: [place, _], kept, error, size: largest } in
-                layer.iter().rev()
+            // This loop makes no call, so its sums stay in registers.
+            for (Live { neuron, size: largest, .. }, sum) in layer.iter().zip(&mut self.sums).rev()
             {
                 let direct = neuron.feeds.get(places.start - next..).and_then(<[_]>::first_chunk);
                 let mut weight = f64x8::from_slice(simd, direct.unwrap_or(&[0.0; LANES]));
@@ -201,6 +204,11 @@ impl<S: Simd> Batch<S> {
                 for (place, multiple) in &self.folded[later.clone()] {
                     weight = multiple.mul_add_precise(neuron.feeds[place - next], weight);
                 }
+                *sum = weight;
+            }
+            for (Live { neuron, places: [place, _], kept, error, .. }, &weight) in
+                layer.iter().zip(&self.sums).rev()
+            {
                 if let Some(kept) = *kept {
                     self.weights[kept] = weight;
                     continue;
