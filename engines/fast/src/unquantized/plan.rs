@@ -23,7 +23,7 @@ const FINE: f64 = 32.0;
 const SEARCHED: f64 = 50.0;
 
 /// A scope is cheaper to prove than its halves unless its trial costs this many times theirs.
-const WORTH_HALVING: f64 = 1.4;
+const WORTH_HALVING: f64 = 1.2;
 
 /// A proof costs at least this many times its trial.
 const PROOF_PER_TRIAL: u64 = 5;
@@ -71,8 +71,11 @@ pub fn plan(ledger: &mut Ledger<'_>, partitions: Vec<usize>) -> Result<Vec<Goal>
             let trial = patient_trial(ledger, scope, &open)?;
             let (mut likely, cost) = (trial.likely.clone(), trial.cost);
             let (unasked_seconds, steps) = trial.loosened(ledger, &open)?;
-            // What a coarse scope's blur has blown up would be dear to prove there.
-            let is_blurred = scope.coarseness() > FINE && likely.region.horizon().is_some();
+            // What a coarse scope's blur has blown up, or let out of range, would be dear to prove
+            // there. Beside a collision, though, a path is likely to be real.
+            let is_loose = likely.region.horizon().is_some()
+                || !likely.partitions.is_empty() && !ledger.falsifier.has_found_any();
+            let is_blurred = scope.coarseness() > FINE && is_loose;
             let (mut rest, is_likely) = (open.partitions.clone(), |index: &usize| {
                 likely.partitions.binary_search(index).is_ok()
             });

@@ -22,24 +22,27 @@ const MOST_STEPS: u64 = 1_200_000;
 /// For the first sweep of a scope, and inside its corridor. A question that is abandoned lets in
 /// paths for the rest of a sweep, which costs more than a generous credit does.
 pub const EFFORTS: [Effort; 2] = [
-    Effort { credit: 20.0, bearings: f64::INFINITY, unstable: 100.0 },
+    Effort { credit: 20.0, bearings: f64::INFINITY, unstable: 90.0 },
     Effort { credit: 40.0, bearings: 0.06, unstable: 60.0 },
 ];
 
 /// Afterwards, no flight of the goal's scope ends in any of its partitions that is still open.
 pub fn prove(ledger: &mut Ledger<'_>, goal: &Goal) -> Result<Step, ProofError> {
-    // A sweep much larger than its trial has leaked through a loose bound, and grows fast.
-    let most_steps = (3 * goal.steps + 20_000).min(MOST_STEPS.max(2 * goal.steps));
-    let reach = Reach { most_steps, unasked_seconds: goal.unasked_seconds };
-    narrow(ledger, goal.scope, Survivors::anywhere(goal.partitions.clone()), None, reach)
+    // A sweep much larger than its trial has leaked through a loose bound, and grows fast. If the
+    // first stops early, its corridor holds little but the leaks, which are cheap to close there.
+    let most_steps = goal.steps + goal.steps / 2 + 10_000;
+    let first = Reach { most_steps, unasked_seconds: goal.unasked_seconds };
+    let later = Reach::of((3 * goal.steps + 20_000).min(MOST_STEPS.max(2 * goal.steps)));
+    narrow(ledger, goal.scope, Survivors::anywhere(goal.partitions.clone()), None, [first, later])
 }
 
+/// The first sweep has the first reach, and all others the second.
 fn narrow(
     ledger: &mut Ledger<'_>,
     scope: Scope,
     mut open: Survivors,
     wider: Option<&Table<'_>>,
-    mut reach: Reach,
+    [mut reach, mut later]: [Reach; 2],
 ) -> Result<Step, ProofError> {
     let mut table = Table::new(ledger.pair, scope, wider);
     let (mut horizons, mut parts) = (Vec::new(), Vec::new());
@@ -50,8 +53,6 @@ fn narrow(
             break;
         }
         let (left, _) = ledger.sweep(&open, &mut table, Rigour::Proof(effort), reach)?;
-        // A corridor is thin, so every question in it is worth asking.
-        reach.unasked_seconds = 0;
         if !Arc::ptr_eq(&left.region, &open.region) {
             horizons.push(left.region.horizon());
         }
@@ -60,9 +61,10 @@ fn narrow(
             break;
         }
         if open.region.horizon().is_some() {
-            let steps = reach.most_steps;
-            reach.most_steps = (steps + steps / 4).min(MOST_STEPS.max(steps));
+            let steps = later.most_steps;
+            later.most_steps = (steps + steps / 4).min(MOST_STEPS.max(steps));
         }
+        reach = later;
         // The proof has tried many more points. If they show a path, tighter bounds cannot help.
         let (mut likely, _) = ledger.sweep(&open, &mut table, Rigour::Guess, reach)?;
         if !likely.partitions.is_empty() {
@@ -81,7 +83,7 @@ fn narrow(
         ledger.give_up(&open.partitions, &scope, "the corridor is too broad for finer cells");
     } else if !open.partitions.is_empty() {
         for (part, open) in open.in_parts(scope) {
-            parts.push(narrow(ledger, part, open, Some(&table), reach)?);
+            parts.push(narrow(ledger, part, open, Some(&table), [later; 2])?);
             #[cfg(test)]
             if crate::planted::is(crate::planted::Fault::SkipsHalfAScope) {
                 break;
