@@ -50,6 +50,7 @@ impl Context {
             ends,
             most_steps,
             most_formation_steps: most_steps / FORMATION_PART,
+            most_seconds: None,
             unasked_seconds: 0,
             stop,
         }

@@ -73,6 +73,8 @@ pub struct Sweep<'a> {
     pub most_steps: u64,
     /// Those of them that it may spend on the shared stages, if the aircraft can fly in formation.
     pub most_formation_steps: u64,
+    /// The horizon at which it stops even with steps to spare.
+    pub most_seconds: Option<u16>,
     /// The last seconds before the collision, in which it lets any advisory be issued unasked.
     pub unasked_seconds: u16,
     pub stop: &'a Stop,

@@ -39,6 +39,8 @@ struct Run<'a, A> {
     advisories: &'a mut A,
     canvas: Canvas,
     steps: u64,
+    /// The stages up to this one let any advisory be issued.
+    last_unasked: u16,
 }
 
 /// The corridor of the paths with these velocities that keep `within` a region.
@@ -50,7 +52,10 @@ pub fn run(
     work: &mut Work,
 ) -> Result<Region, Abandoned> {
     let (stages, canvas) = (Stages::new(sweep.model, sweep.tau_dot), Canvas::default());
-    let mut run = Run { sweep, velocities, stages, within, advisories, canvas, steps: 0 };
+    // What a late pilot is issued in the last seconds is never flown, and its place stands for any.
+    let last_unasked = sweep.unasked_seconds.max(sweep.model.pilot_delay() as u16);
+    let mut run =
+        Run { sweep, velocities, stages, within, advisories, canvas, steps: 0, last_unasked };
     let region = run.backward().and_then(|(reached, starts)| run.forward(&reached, starts));
     work.patches += run.steps;
     region
@@ -76,7 +81,7 @@ impl<A: CellAdvisories> Run<'_, A> {
     fn backward(&mut self) -> Result<(Region, Region), Abandoned> {
         let (mut reached, mut starts) = (Region::default(), Region::default());
         let (mut frontier, mut earlier) = (self.last_second()?, Layer::default());
-        let Sweep { mut most_steps, most_formation_steps, .. } = self.sweep;
+        let Sweep { mut most_steps, most_formation_steps, most_seconds, .. } = self.sweep;
         let shared_steps = match self.velocities.can_match() {
             true => most_formation_steps,
             false => most_steps / SHARED_STAGES_PART,
@@ -97,6 +102,7 @@ impl<A: CellAdvisories> Run<'_, A> {
             }
             let next = frontier.patches() as u64;
             if self.steps + next > most_steps
+                || most_seconds.is_some_and(|most| stage >= most)
                 || reached.patches() as u64 + (1 + branches) * next > MOST_HELD
             {
                 let horizon = stage.min(last_own);
@@ -201,7 +207,7 @@ impl<A: CellAdvisories> Run<'_, A> {
     /// The answer for each of `entries`, under any network that serves at their stage.
     fn answers(&mut self, stage: u16, entries: &[Entry]) -> Vec<Answer> {
         let (model, stages) = (self.sweep.model, self.stages);
-        if self.is_unasked(stage) {
+        if stage <= self.last_unasked {
             return entries.iter().map(|entry| self.known(stage, entry)).collect();
         }
         let question = |entry: &Entry| (stages.tile(model, stage, &entry.site), entry.cells);
@@ -216,20 +222,13 @@ impl<A: CellAdvisories> Run<'_, A> {
         answers
     }
 
-    /// Whether any advisory may be issued at `stage`. What a late pilot is issued in the last
-    /// seconds is never flown, and its place stands for any.
-    #[inline]
-    fn is_unasked(&self, stage: u16) -> bool {
-        usize::from(stage) <= self.sweep.model.pilot_delay() || stage <= self.sweep.unasked_seconds
-    }
-
     /// What is known of the cells of one entry, in the same way.
     #[inline]
     fn known(&mut self, stage: u16, entry: &Entry) -> Answer {
         let model = self.sweep.model;
         let tile = self.stages.tile(model, stage, &entry.site);
         let mut answer = self.advisories.known(tile, entry.cells);
-        if self.is_unasked(stage) {
+        if stage <= self.last_unasked {
             answer[..INITIAL].fill([u16::MAX; 5]);
         } else if let Some(tau_index) = self.stages.lower_column(model, stage) {
             answer =

@@ -42,14 +42,16 @@ pub struct Survivors {
 pub struct Reach {
     /// The patches that it may move.
     pub most_steps: u64,
+    /// The horizon at which it stops even with steps to spare.
+    pub most_seconds: Option<u16>,
     /// The last seconds before the collision, in which any advisory may be issued.
     pub unasked_seconds: u16,
 }
 
 impl Reach {
-    /// For a sweep that asks the networks about every second.
+    /// For a sweep that asks the networks about every second, for as long as its steps last.
     pub const fn of(most_steps: u64) -> Self {
-        Self { most_steps, unasked_seconds: 0 }
+        Self { most_steps, most_seconds: None, unasked_seconds: 0 }
     }
 }
 
@@ -64,9 +66,9 @@ impl Survivors {
         scope.refined()[0].q_pos != scope.q_pos && self.region.patches() > MOST_HALVED
     }
 
-    /// The same for each part of `scope`, on that part's cells.
-    pub fn in_parts(self, scope: Scope) -> impl Iterator<Item = (Scope, Self)> {
-        scope.refined().into_iter().map(move |part| {
+    /// The same for each of these `parts` of `scope`, on that part's cells.
+    pub fn in_parts(self, scope: Scope, parts: Vec<Scope>) -> impl Iterator<Item = (Scope, Self)> {
+        parts.into_iter().map(move |part| {
             let same_cells = part.q_pos == scope.q_pos;
             let region = if same_cells { self.region.clone() } else { self.region.halved().into() };
             (part, Self { partitions: self.partitions.clone(), region })
@@ -124,7 +126,7 @@ impl<'a> Ledger<'a> {
         open: &Survivors,
         table: &mut Table<'_>,
         rigour: Rigour,
-        Reach { most_steps, unasked_seconds }: Reach,
+        Reach { most_steps, most_seconds, unasked_seconds }: Reach,
     ) -> Result<(Survivors, u64), ProofError> {
         let Pair { policy, tau_dot, ref headings, ref motion, stop, .. } = *self.pair;
         let (model, scope) = (policy.model(), table.scope());
@@ -143,6 +145,7 @@ impl<'a> Ledger<'a> {
             ends: &ends,
             most_steps,
             most_formation_steps,
+            most_seconds,
             unasked_seconds,
             stop,
         };

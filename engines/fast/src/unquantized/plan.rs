@@ -1,7 +1,7 @@
 //! Choosing what to prove in which scope, by sweeps that only try points.
 //!
-//! No proof is likely to succeed where one reaches a
-//! partition. Such partitions are searched for collisions, and then taken to finer scopes.
+//! No proof is likely to succeed where one reaches a partition. Such partitions are searched for
+//! collisions, and then taken to finer scopes.
 //!
 //! Invariant: for each open partition, the scopes of the goals that list it cover every flight.
 //! Nothing else about a plan matters to a verdict of `safe`.
@@ -68,9 +68,9 @@ pub fn plan(ledger: &mut Ledger<'_>, partitions: Vec<usize>) -> Result<Vec<Goal>
             continue;
         }
         if halvings >= first_tried {
-            let trial = patient_trial(ledger, scope, &open)?;
-            let (mut likely, cost) = (trial.likely.clone(), trial.cost);
+            let mut trial = patient_trial(ledger, scope, &open)?;
             let (unasked_seconds, steps) = trial.loosened(ledger, &open)?;
+            let (mut likely, cost) = trial.finish();
             // What a coarse scope's blur has blown up, or let out of range, would be dear to prove
             // there. Beside a collision, though, a path is likely to be real.
             let is_loose = likely.region.horizon().is_some()
@@ -101,7 +101,8 @@ pub fn plan(ledger: &mut Ledger<'_>, partitions: Vec<usize>) -> Result<Vec<Goal>
         if held + 4 * open.region.patches() > MOST_HELD {
             open = Survivors::anywhere(open.partitions);
         }
-        waiting.extend(open.in_parts(scope).map(|(part, open)| (part, open, halvings + 1)));
+        let parts = open.in_parts(scope, scope.refined());
+        waiting.extend(parts.map(|(part, open)| (part, open, halvings + 1)));
     }
     // A partition needs every scope, so proofs that stop halfway would decide nothing.
     if needed > ledger.allowance() {

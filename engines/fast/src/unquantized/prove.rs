@@ -19,7 +19,14 @@ use super::table::{Rigour, Table};
 /// The patches that one sweep may move, unless its trial took over half as many.
 const MOST_STEPS: u64 = 1_200_000;
 
-/// For the first sweep of a scope, and inside its corridor. A question that is abandoned lets in
+/// The proving sweeps of one scope.
+const MOST_SWEEPS: usize = 3;
+
+/// A corridor of up to so many patches is refined with its cells first. That costs no more than a
+/// sweep for each half of a speed range, removes more, and leaves one scope where they leave two.
+const NARROW: usize = 500_000;
+
+/// For the first sweep of a goal, and inside its corridor. A question that is abandoned lets in
 /// paths for the rest of a sweep, which costs more than a generous credit does.
 pub const EFFORTS: [Effort; 2] = [
     Effort { credit: 20.0, bearings: f64::INFINITY, unstable: 90.0 },
@@ -30,66 +37,107 @@ pub const EFFORTS: [Effort; 2] = [
 pub fn prove(ledger: &mut Ledger<'_>, goal: &Goal) -> Result<Step, ProofError> {
     // A sweep much larger than its trial has leaked through a loose bound, and grows fast. If the
     // first stops early, its corridor holds little but the leaks, which are cheap to close there.
-    let most_steps = goal.steps + goal.steps / 2 + 10_000;
-    let first = Reach { most_steps, unasked_seconds: goal.unasked_seconds };
-    let later = Reach::of((3 * goal.steps + 20_000).min(MOST_STEPS.max(2 * goal.steps)));
-    narrow(ledger, goal.scope, Survivors::anywhere(goal.partitions.clone()), None, [first, later])
+    let expected_steps = goal.steps + goal.steps / 2 + 10_000;
+    let mut proof = Proof { ledger, expected_steps, most_steps: MOST_STEPS.max(2 * goal.steps) };
+    let reach = Reach { unasked_seconds: goal.unasked_seconds, ..Reach::of(expected_steps) };
+    let open = Survivors::anywhere(goal.partitions.clone());
+    proof.narrow(goal.scope, open, None, (EFFORTS[0], reach))
 }
 
-/// The first sweep has the first reach, and all others the second.
-fn narrow(
-    ledger: &mut Ledger<'_>,
-    scope: Scope,
-    mut open: Survivors,
-    wider: Option<&Table<'_>>,
-    [mut reach, mut later]: [Reach; 2],
-) -> Result<Step, ProofError> {
-    let mut table = Table::new(ledger.pair, scope, wider);
-    let (mut horizons, mut parts) = (Vec::new(), Vec::new());
-    let entered = open.partitions.len();
-    for effort in EFFORTS {
-        ledger.keep_open(&mut open.partitions);
-        if open.partitions.is_empty() || ledger.allowance() == 0 {
-            break;
-        }
-        let (left, _) = ledger.sweep(&open, &mut table, Rigour::Proof(effort), reach)?;
-        if !Arc::ptr_eq(&left.region, &open.region) {
-            horizons.push(left.region.horizon());
-        }
-        open = left;
-        if open.partitions.is_empty() || ledger.allowance() == 0 {
-            break;
-        }
-        if open.region.horizon().is_some() {
-            let steps = later.most_steps;
-            later.most_steps = (steps + steps / 4).min(MOST_STEPS.max(steps));
-        }
-        reach = later;
-        // The proof has tried many more points. If they show a path, tighter bounds cannot help.
-        let (mut likely, _) = ledger.sweep(&open, &mut table, Rigour::Guess, reach)?;
-        if !likely.partitions.is_empty() {
-            ledger.falsify(&scope, &mut likely)?;
-            break;
-        }
-    }
-    ledger.keep_open(&mut open.partitions);
-    // Refinement that still rules partitions out may go further.
-    let finest = if open.partitions.len() < entered { FINEST } else { ledger.pair.finest() };
-    if ledger.allowance() == 0 {
-        ledger.give_up(&open.partitions, &scope, "the budget was spent");
-    } else if scope.coarseness() <= finest {
-        ledger.give_up(&open.partitions, &scope, "the cells are the finest that the budget allows");
-    } else if open.are_too_many_for(&scope) {
-        ledger.give_up(&open.partitions, &scope, "the corridor is too broad for finer cells");
-    } else if !open.partitions.is_empty() {
-        for (part, open) in open.in_parts(scope) {
-            parts.push(narrow(ledger, part, open, Some(&table), [later; 2])?);
-            #[cfg(test)]
-            if crate::planted::is(crate::planted::Fault::SkipsHalfAScope) {
-                break;
+/// The scopes in which to go on with `open`.
+fn halves(scope: &Scope, open: &Survivors) -> Vec<Scope> {
+    if open.region.patches() <= NARROW { scope.refined_close_in() } else { scope.refined() }
+}
+
+/// The work on one goal.
+struct Proof<'a, 'b> {
+    ledger: &'a mut Ledger<'b>,
+    /// The patches that a sweep moves at most, unless it leaks.
+    expected_steps: u64,
+    /// The patches that a sweep inside a corridor may move.
+    most_steps: u64,
+}
+
+impl Proof<'_, '_> {
+    /// Rules `open` out in `scope`, or gives it up, beginning with the sweep `first`.
+    fn narrow(
+        &mut self,
+        scope: Scope,
+        mut open: Survivors,
+        wider: Option<&Table<'_>>,
+        first: (Effort, Reach),
+    ) -> Result<Step, ProofError> {
+        let pair = self.ledger.pair;
+        let (mut table, entered) = (Table::new(pair, scope, wider), open.partitions.len());
+        let horizons = self.sweeps(&mut open, &mut table, first)?;
+        self.ledger.keep_open(&mut open.partitions);
+        // Refinement that still rules partitions out may go further.
+        let finest = if open.partitions.len() < entered { FINEST } else { pair.finest() };
+        let (ledger, halves, mut parts) = (&mut *self.ledger, halves(&scope, &open), Vec::new());
+        if ledger.allowance() == 0 {
+            ledger.give_up(&open.partitions, &scope, "the budget was spent");
+        } else if scope.coarseness() <= finest {
+            let why = "the cells are the finest that the budget allows";
+            ledger.give_up(&open.partitions, &scope, why);
+        } else if open.are_too_many_for(&scope) {
+            ledger.give_up(&open.partitions, &scope, "the corridor is too broad for finer cells");
+        } else if !open.partitions.is_empty() {
+            let reach = Reach { most_seconds: open.region.horizon(), ..Reach::of(self.most_steps) };
+            for (part, open) in open.in_parts(scope, halves.clone()) {
+                parts.push(self.narrow(part, open, Some(&table), (EFFORTS[1], reach))?);
+                #[cfg(test)]
+                if crate::planted::is(crate::planted::Fault::SkipsHalfAScope) {
+                    break;
+                }
             }
         }
+        let excluded = if pair.keeps_exclusions { table.exclusions() } else { Vec::new() };
+        Ok(Step { scope, horizons, excluded, halves, parts })
     }
-    let excluded = if ledger.pair.keeps_exclusions { table.exclusions() } else { Vec::new() };
-    Ok(Step { scope, horizons, excluded, parts })
+
+    /// Narrows `open` for as long as bounds in the scope of `table` promise to. Gives the horizon
+    /// of each sweep that narrowed the corridor.
+    fn sweeps(
+        &mut self,
+        open: &mut Survivors,
+        table: &mut Table<'_>,
+        (mut effort, mut reach): (Effort, Reach),
+    ) -> Result<Vec<Option<u16>>, ProofError> {
+        let (ledger, scope, mut horizons) = (&mut *self.ledger, table.scope(), Vec::new());
+        for _ in 0..MOST_SWEEPS {
+            ledger.keep_open(&mut open.partitions);
+            if open.partitions.is_empty() || ledger.allowance() == 0 {
+                break;
+            }
+            let (left, _) = ledger.sweep(open, table, Rigour::Proof(effort), reach)?;
+            if !Arc::ptr_eq(&left.region, &open.region) {
+                horizons.push(left.region.horizon());
+            }
+            *open = left;
+            if open.partitions.is_empty() || ledger.allowance() == 0 {
+                break;
+            }
+            // The proof has tried many more points. If they show a path, tighter bounds cannot
+            // help, and bounds beyond the horizon, where a leak fans out, would be wasted.
+            let held = open.region.patches() as u64;
+            let room = Reach::of(self.most_steps.min(2 * held + self.expected_steps));
+            let (mut likely, steps) = ledger.sweep(open, table, Rigour::Guess, room)?;
+            let fans_out = likely.region.patches() > 0;
+            let has_finer_cells = halves(&scope, open)[0].q_pos < scope.q_pos;
+            if !likely.region.rules_out_all() || fans_out && has_finer_cells {
+                ledger.falsify(&scope, &mut likely)?;
+                break;
+            }
+            // If the points show little of the corridor, it is made of abandoned questions, and
+            // there is no saying that it ends.
+            let horizon = open.region.horizon();
+            let most_seconds = horizon.filter(|_| 2 * steps < held && has_finer_cells);
+            if effort == EFFORTS[1] && most_seconds == horizon {
+                break;
+            }
+            let most_steps = self.most_steps.min((steps + held) * 3 / 2 + 2_000);
+            (effort, reach) = (EFFORTS[1], Reach { most_seconds, ..Reach::of(most_steps) });
+        }
+        Ok(horizons)
+    }
 }

@@ -18,6 +18,10 @@ const FIRST_CELL_FT: f64 = 250.0;
 /// Over about this many seconds, a range of velocities blurs a position as much as a cell does.
 const BLURRING_SECONDS: f64 = 10.0;
 
+/// The same close to the ownship, where a cell spans many bearings. Most paths that a proof finds
+/// and its trial does not are made up there, above all in formation flight.
+const BLURRING_SECONDS_CLOSE_IN: f64 = 2.0;
+
 /// Ranges, both ends included, of the three values that never change along a path.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scope {
@@ -39,23 +43,32 @@ impl Scope {
     }
 
     /// How much each of `v_own`, `v_int`, the offset and the position cell blurs, in ft/s.
-    fn blurs(&self) -> [f64; 4] {
+    fn blurs(&self, seconds: f64) -> [f64; 4] {
         let width = |[lo, hi]: [f64; 2]| hi - lo;
-        let cell = self.q_pos / BLURRING_SECONDS;
+        let cell = self.q_pos / seconds;
         let offset = if self.drifts { 0.0 } else { width(self.offset) * self.v_own[1] };
         [width(self.v_own), width(self.v_int), offset, cell]
     }
 
     /// The largest blur, in ft/s.
     pub fn coarseness(&self) -> f64 {
-        self.blurs().into_iter().fold(0.0, f64::max)
+        self.blurs(BLURRING_SECONDS).into_iter().fold(0.0, f64::max)
     }
 
     /// Scopes that cover this one, with whatever blurs the most halved. The half that is
     /// likelier to hold a collision is first: a slower ownship, or a faster intruder.
     pub fn refined(&self) -> Vec<Self> {
+        self.halved(self.blurs(BLURRING_SECONDS))
+    }
+
+    /// The same, but with the position cells halved sooner.
+    pub fn refined_close_in(&self) -> Vec<Self> {
+        self.halved(self.blurs(BLURRING_SECONDS_CLOSE_IN))
+    }
+
+    fn halved(&self, blurs: [f64; 4]) -> Vec<Self> {
         let halves = |[lo, hi]: [f64; 2]| [[lo, lo.midpoint(hi)], [lo.midpoint(hi), hi]];
-        match self.blurs().iter().position(|&blur| blur == self.coarseness()) {
+        match blurs.iter().position(|blur| blurs.iter().all(|other| blur >= other)) {
             Some(0) => halves(self.v_own).map(|v_own| Self { v_own, ..*self }).into(),
             Some(1) => {
                 halves(self.v_int).iter().rev().map(|&v_int| Self { v_int, ..*self }).collect()

@@ -24,7 +24,8 @@ pub fn scout(
         if is_over || scope.coarseness() <= FINEST || likely.are_too_many_for(&scope) {
             return Ok(());
         }
-        (scope, likely) = likely.in_parts(scope).next().expect("a scope has parts");
+        (scope, likely) =
+            likely.in_parts(scope, scope.refined()).next().expect("a scope has parts");
         likely = Trial::run(ledger, scope, &likely, MOST_STEPS)?.likely;
     }
 }

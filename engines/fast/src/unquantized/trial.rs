@@ -1,4 +1,4 @@
-//! Sweeps that only try points. They cost a tenth of a proof, and rule nothing out.
+//! Sweeps that only try points. They cost a fraction of a proof, and rule nothing out.
 
 use backreach_model::ProofError;
 
@@ -51,7 +51,7 @@ impl<'a> Trial<'a> {
     /// The last seconds that a proof for the same `open` partitions should leave unasked, and the
     /// steps of a trial that does so.
     pub fn loosened(
-        mut self,
+        &mut self,
         ledger: &mut Ledger<'a>,
         open: &Survivors,
     ) -> Result<(u16, u64), ProofError> {
@@ -61,7 +61,7 @@ impl<'a> Trial<'a> {
             return Ok(loosest);
         }
         for unasked_seconds in UNASKED_SECONDS {
-            let reach = Reach { most_steps, unasked_seconds };
+            let reach = Reach { unasked_seconds, ..Reach::of(most_steps) };
             let (likely, steps) = ledger.sweep(open, &mut self.table, Rigour::Guess, reach)?;
             if !likely.region.rules_out_all() || steps > most_steps {
                 break;
@@ -69,5 +69,10 @@ impl<'a> Trial<'a> {
             loosest = (unasked_seconds, steps);
         }
         Ok(loosest)
+    }
+
+    /// What it found and what that cost, without the memory of its table.
+    pub fn finish(self) -> (Survivors, u64) {
+        (self.likely, self.cost)
     }
 }

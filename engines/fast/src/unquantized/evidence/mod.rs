@@ -33,7 +33,9 @@ pub(super) struct Step {
     pub horizons: Vec<Option<u16>>,
     /// In order of tile, by previous advisory.
     pub excluded: Vec<(u64, [ByAdvisory; 5])>,
-    /// The same for the parts of the scope, if a corridor was left.
+    /// Scopes that cover this one.
+    pub halves: Vec<Scope>,
+    /// What was proved in each of those, if a corridor was left.
     pub parts: Vec<Step>,
 }
 
@@ -81,7 +83,10 @@ impl Writer<'_, '_> {
             self.prove(step, &[])?;
         }
         let has_finer = goals.iter().any(|(_, step)| step.scope.coarseness() <= scope.coarseness());
-        if self.is_open()? && has_finer { self.in_parts(scope, Self::cover) } else { self.close() }
+        if self.is_open()? && has_finer {
+            return self.in_parts(scope, scope.refined(), Self::cover);
+        }
+        self.close()
     }
 
     /// Repeats `step`. The `wider` ones are those before it with the same cells.
@@ -95,7 +100,7 @@ impl Writer<'_, '_> {
         if !self.is_open()? {
             return self.close();
         }
-        self.in_parts(step.scope, |this, scope| {
+        self.in_parts(step.scope, step.halves.clone(), |this, scope| {
             let wider = if scope.q_pos == step.scope.q_pos { &steps[..] } else { &[] };
             match step.parts.iter().find(|part| part.scope == scope) {
                 Some(part) => this.prove(part, wider),
@@ -108,9 +113,10 @@ impl Writer<'_, '_> {
     fn in_parts(
         &mut self,
         scope: Scope,
+        mut parts: Vec<Scope>,
         mut each: impl FnMut(&mut Self, Scope) -> Option<()>,
     ) -> Option<()> {
-        let (mut parts, ranges) = (scope.refined(), |it: &Scope| [it.v_own, it.offset, it.v_int]);
+        let ranges = |it: &Scope| [it.v_own, it.offset, it.v_int];
         if let Some(axis) = (0..3).find(|&axis| ranges(&parts[0])[axis] != ranges(&scope)[axis]) {
             parts.sort_by(|a, b| ranges(a)[axis][0].total_cmp(&ranges(b)[axis][0]));
             self.out.record(Tag::Cut).number(axis as u64).real(ranges(&parts[0])[axis][1]);

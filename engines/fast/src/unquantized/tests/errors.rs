@@ -74,7 +74,7 @@ fn under_each_setting_and_under_all_collisions_are_held_and_found_and_the_rest_i
             let mut reached: Vec<Partition> = Vec::new();
             for flight in &flights {
                 counts[0] += states_held(&networks, flight, Reach::of(30_000));
-                let loose = Reach { most_steps: 3_000, unasked_seconds: 3 };
+                let loose = Reach { unasked_seconds: 3, ..Reach::of(3_000) };
                 assert!(states_held(&networks, flight, loose) > 0);
                 reached.extend(Some(flight.partition).filter(|it| !reached.contains(it)));
             }

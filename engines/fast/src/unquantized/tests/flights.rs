@@ -18,7 +18,8 @@ use crate::test_systems::{fly_at_random, random_model, random_policy};
 use crate::unquantized::ledger::{Ledger, Reach};
 use crate::unquantized::plan::{Goal, plan};
 use crate::unquantized::prove::prove;
-use crate::unquantized::{BoundedPolicy, Pair, check_states};
+use crate::unquantized::scope::Scope;
+use crate::unquantized::{BoundedPolicy, Pair, check_states, trace_states};
 
 /// The real collisions that the census finds in one speed pair.
 fn of_the_census() -> Option<Vec<Encounter>> {
@@ -59,7 +60,11 @@ fn a_proving_sweep_holds_the_known_collisions_second_by_second() {
     let Some(networks) = published() else { return };
     let Some(known) = known(&networks, 12.5) else { return };
     let sample = known.iter().take(8).chain(known.iter().step_by(60));
-    let reaches = [0, 3].map(|unasked_seconds| Reach { most_steps: 3_000, unasked_seconds });
+    let plain = Reach::of(3_000);
+    let (loose, short) =
+        (Reach { unasked_seconds: 3, ..plain }, Reach { most_seconds: Some(4), ..plain });
+    assert_eq!(states_held(&networks, &known[0], short), 4);
+    let reaches = [plain, loose];
     let held = |(each, reach)| states_held(&networks, each, reach);
     let held: usize = sample.zip(reaches.into_iter().cycle()).map(held).sum();
     assert!(held > 400, "only {held} states were covered");
@@ -167,5 +172,22 @@ fn a_proof_that_leaves_its_last_seconds_unasked_takes_fewer_bounds_and_is_confir
         work.cuts
     });
     assert!(loose < strict, "{loose} and {strict}");
+    assert_eq!(checked(&networks, &partitions, Budget::default().sets), (partitions.len(), Ok(())));
+}
+
+#[test]
+fn formation_flight_is_proved_in_finer_cells_at_the_same_speeds_and_is_confirmed() {
+    let (Some(networks), stop) = (published(), Stop::default()) else { return };
+    let quanta = Quanta::new(500.0, 0.0, 1.5).unwrap();
+    let abreast = |it| Partition { quanta, v_own_lo: 900.0, v_int_lo: 900.0, heading: 0, ..it };
+    let partitions: Vec<_> = head_on().into_iter().take(20).map(abreast).collect();
+    let (decided, _, trail) =
+        trace_states(&networks, &partitions, Budget::default(), &stop).unwrap();
+    assert!(decided.iter().all(|(outcome, _)| *outcome == Outcome::Safe));
+    let [(_, first)] = &trail.goals[..] else { panic!("one scope is enough") };
+    let steps = std::iter::successors(Some(first), |step| step.parts.first());
+    let scopes: Vec<_> = steps.map(|step| step.scope).collect();
+    let has_same_flights = |it: &Scope| Scope { q_pos: first.scope.q_pos, ..*it } == first.scope;
+    assert!(scopes.len() > 1 && scopes.iter().all(has_same_flights), "{scopes:?}");
     assert_eq!(checked(&networks, &partitions, Budget::default().sets), (partitions.len(), Ok(())));
 }

@@ -29,13 +29,14 @@ fn every_flight_stays_in_a_part_of_its_scope_and_moves_as_its_velocities_allow()
                 .zip(flight)
                 .all(|([lo, hi], value)| (*lo..=*hi).contains(&value))
         };
-        for _ in 0..20 {
+        for _ in 0..24 {
             let (heading, [offset, v_own, v_int]) = (rng.random_range(0.0..7.0), flight);
             let [along, across] = arc_chord(heading + offset, 0.05);
             let (dx, dy) = (v_own * along - v_int, v_own * across);
             let bounds = scope.velocities().step_back(arc_chord(heading, 0.05));
             assert!([-dx, dx, -dy, dy].iter().zip(bounds).all(|(moved, most)| *moved <= most));
-            scope = scope.refined().into_iter().find(holds).expect("a part holds the flight");
+            let parts = if rng.random() { scope.refined() } else { scope.refined_close_in() };
+            scope = parts.into_iter().find(holds).expect("a part holds the flight");
         }
         assert!(scope.coarseness() < 4.0, "{scope:?}");
     }
