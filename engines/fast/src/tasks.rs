@@ -69,8 +69,8 @@ pub(crate) fn share<T: Sync, R: Send>(items: &[T], job: impl Fn(&T) -> R + Sync)
     results
 }
 
-/// Each thread takes the next item until none is left. One that helps never waits for another, as
-/// it would if the items were split by halves, and so never starts a long task above a part of this.
+/// Each thread takes the next item until none is left. Unless `job` shares work of its own, one that
+/// helps never waits for another, and so never starts a long task above a part of this.
 fn in_turn<'a, T: Sync, R: Send>(items: &'a [T], job: impl Fn(&'a T) -> R + Sync) -> Vec<R> {
     let (next, results) = (AtomicUsize::new(0), Mutex::new(Vec::with_capacity(items.len())));
     let take_turns = || {

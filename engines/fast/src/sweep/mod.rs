@@ -11,9 +11,9 @@
 //! empty corridor proves all the partitions safe, and a search loses no path by dropping
 //! sets that miss the corridor.
 //!
-//! A sweep that grows too large stops at a horizon, and takes every state that it has there
-//! as a possible start. Its corridor then holds the last seconds of each path, and says
-//! nothing of earlier ones.
+//! A sweep stops at a horizon if it grows too large or is given one, and takes every state
+//! that it has there as a possible start. Its corridor then holds the last seconds of each
+//! path, and says nothing of earlier ones.
 
 mod canvas;
 mod issued;

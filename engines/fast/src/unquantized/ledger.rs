@@ -17,7 +17,7 @@ use crate::sweep::{Corridor, Region, SHARED_STAGES_PART, Sweep};
 const LOST_PAIR_PART: u64 = 8;
 
 /// The patches of a region whose cells may be halved, which makes up to four of each.
-const MOST_HALVED: usize = 1_000_000;
+pub const MOST_HALVED: usize = 1_000_000;
 
 /// What has become of each partition. One that is neither unsafe nor given up is open.
 pub struct Ledger<'a> {

@@ -11,7 +11,7 @@ use backreach_model::ProofError;
 use super::FINEST;
 use super::evidence::Step;
 use super::exclusion::Effort;
-use super::ledger::{Ledger, Reach, Survivors};
+use super::ledger::{Ledger, MOST_HALVED, Reach, Survivors};
 use super::plan::Goal;
 use super::scope::Scope;
 use super::table::{Rigour, Table};
@@ -25,6 +25,11 @@ const MOST_SWEEPS: usize = 3;
 /// A corridor of up to so many patches is refined with its cells first. That costs no more than a
 /// sweep for each half of a speed range, removes more, and leaves one scope where they leave two.
 const NARROW: usize = 500_000;
+const _: () = assert!(NARROW <= MOST_HALVED, "a narrow corridor's cells can be halved");
+
+/// Cells of under so many feet wait their turn. Cells never grow again, and a second's move may
+/// spread a state over only a few of them.
+const SMALL_CELL_FT: f64 = 50.0;
 
 /// For the first sweep of a goal, and inside its corridor. A question that is abandoned lets in
 /// paths for the rest of a sweep, which costs more than a generous credit does.
@@ -46,7 +51,8 @@ pub fn prove(ledger: &mut Ledger<'_>, goal: &Goal) -> Result<Step, ProofError> {
 
 /// The scopes in which to go on with `open`.
 fn halves(scope: &Scope, open: &Survivors) -> Vec<Scope> {
-    if open.region.patches() <= NARROW { scope.refined_close_in() } else { scope.refined() }
+    let cells_first = open.region.patches() <= NARROW && scope.q_pos >= SMALL_CELL_FT;
+    if cells_first { scope.refined_close_in() } else { scope.refined() }
 }
 
 /// The work on one goal.
