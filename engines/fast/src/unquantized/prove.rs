@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use backreach_model::ProofError;
+use backreach_model::{Controller, ProofError};
 
 use super::FINEST;
 use super::evidence::Step;
@@ -88,7 +88,10 @@ impl Proof<'_, '_> {
         } else if open.are_too_many_for(&scope) {
             ledger.give_up(&open.partitions, &scope, "the corridor is too broad for finer cells");
         } else if !open.partitions.is_empty() {
-            let reach = Reach { most_seconds: open.region.horizon(), ..Reach::of(self.most_steps) };
+            // Under a late pilot sweeps are broad, and finer cells do not end them sooner.
+            let is_prompt = pair.policy.model().pilot_delay() == 0;
+            let most_seconds = open.region.horizon().filter(|_| is_prompt);
+            let reach = Reach { most_seconds, ..Reach::of(self.most_steps) };
             for (part, open) in open.in_parts(scope, halves.clone()) {
                 parts.push(self.narrow(part, open, Some(&table), (EFFORTS[1], reach))?);
                 #[cfg(test)]
