@@ -101,6 +101,17 @@ fn horizontal_cas_is_known_by_its_names_and_flies_as_its_authors_describe() {
         .refused(2, &["differ from those of the folder beneath"]);
 }
 
+/// Its first sweep runs out of steps at 6 s, long before the flights that it follows end.
+#[test]
+fn horizontal_cas_is_proved_for_a_late_pilot() {
+    let Some(folder) = shared_material::path("hcas") else { return };
+    let sandbox = Sandbox::new();
+    std::os::unix::fs::symlink(&folder, sandbox.path("hcas")).unwrap();
+    let line = "check --preset horizontal-cas --networks hcas --tau-dot 0 --pilot-delay 1 --json";
+    let proved = run(&sandbox, line).json();
+    assert!(proved["verdict"] == "safe" && proved["safe"] == 57_600, "{proved}");
+}
+
 #[test]
 fn horizontal_cas_is_fetched_from_a_mirror_and_then_found_in_the_cache() {
     let Some(folder) = shared_material::path("hcas") else { return };

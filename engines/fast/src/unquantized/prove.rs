@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use backreach_model::{Controller, ProofError};
+use backreach_model::ProofError;
 
 use super::FINEST;
 use super::evidence::Step;
@@ -64,6 +64,16 @@ struct Proof<'a, 'b> {
     most_steps: u64,
 }
 
+/// What the sweeps of one scope leave to its parts.
+#[derive(Default)]
+struct Swept {
+    /// The horizon of each sweep that narrowed the corridor.
+    horizons: Vec<Option<u16>>,
+    /// Whether points show a path for as long as their steps last. The corridor's horizon is then
+    /// only where the steps ran out.
+    is_long: bool,
+}
+
 impl Proof<'_, '_> {
     /// Rules `open` out in `scope`, or gives it up, beginning with the sweep `first`.
     fn narrow(
@@ -75,7 +85,7 @@ impl Proof<'_, '_> {
     ) -> Result<Step, ProofError> {
         let pair = self.ledger.pair;
         let (mut table, entered) = (Table::new(pair, scope, wider), open.partitions.len());
-        let horizons = self.sweeps(&mut open, &mut table, first)?;
+        let Swept { horizons, is_long } = self.sweeps(&mut open, &mut table, first)?;
         self.ledger.keep_open(&mut open.partitions);
         // Refinement that still rules partitions out may go further.
         let finest = if open.partitions.len() < entered { FINEST } else { pair.finest() };
@@ -88,9 +98,8 @@ impl Proof<'_, '_> {
         } else if open.are_too_many_for(&scope) {
             ledger.give_up(&open.partitions, &scope, "the corridor is too broad for finer cells");
         } else if !open.partitions.is_empty() {
-            // Under a late pilot sweeps are broad, and finer cells do not end them sooner.
-            let is_prompt = pair.policy.model().pilot_delay() == 0;
-            let most_seconds = open.region.horizon().filter(|_| is_prompt);
+            // Finer cells close a leak before its horizon, but cannot end a long corridor sooner.
+            let most_seconds = open.region.horizon().filter(|_| !is_long);
             let reach = Reach { most_seconds, ..Reach::of(self.most_steps) };
             for (part, open) in open.in_parts(scope, halves.clone()) {
                 parts.push(self.narrow(part, open, Some(&table), (EFFORTS[1], reach))?);
@@ -104,15 +113,14 @@ impl Proof<'_, '_> {
         Ok(Step { scope, horizons, excluded, halves, parts })
     }
 
-    /// Narrows `open` for as long as bounds in the scope of `table` promise to. Gives the horizon
-    /// of each sweep that narrowed the corridor.
+    /// Narrows `open` for as long as bounds in the scope of `table` promise to.
     fn sweeps(
         &mut self,
         open: &mut Survivors,
         table: &mut Table<'_>,
         (mut effort, mut reach): (Effort, Reach),
-    ) -> Result<Vec<Option<u16>>, ProofError> {
-        let (ledger, scope, mut horizons) = (&mut *self.ledger, table.scope(), Vec::new());
+    ) -> Result<Swept, ProofError> {
+        let (ledger, scope, mut swept) = (&mut *self.ledger, table.scope(), Swept::default());
         for _ in 0..MOST_SWEEPS {
             ledger.keep_open(&mut open.partitions);
             if open.partitions.is_empty() || ledger.allowance() == 0 {
@@ -120,7 +128,7 @@ impl Proof<'_, '_> {
             }
             let (left, _) = ledger.sweep(open, table, Rigour::Proof(effort), reach)?;
             if !Arc::ptr_eq(&left.region, &open.region) {
-                horizons.push(left.region.horizon());
+                swept.horizons.push(left.region.horizon());
             }
             *open = left;
             if open.partitions.is_empty() || ledger.allowance() == 0 {
@@ -131,6 +139,7 @@ impl Proof<'_, '_> {
             let held = open.region.patches() as u64;
             let room = Reach::of(self.most_steps.min(2 * held + self.expected_steps));
             let (mut likely, steps) = ledger.sweep(open, table, Rigour::Guess, room)?;
+            swept.is_long = likely.region.horizon().is_some() && !likely.region.rules_out_all();
             let fans_out = likely.region.patches() > 0;
             let has_finer_cells = halves(&scope, open)[0].q_pos < scope.q_pos;
             if !likely.region.rules_out_all() || fans_out && has_finer_cells {
@@ -147,6 +156,6 @@ impl Proof<'_, '_> {
             let most_steps = self.most_steps.min((steps + held) * 3 / 2 + 2_000);
             (effort, reach) = (EFFORTS[1], Reach { most_seconds, ..Reach::of(most_steps) });
         }
-        Ok(horizons)
+        Ok(swept)
     }
 }
