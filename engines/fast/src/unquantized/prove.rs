@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use backreach_model::ProofError;
+use backreach_model::{Controller, ProofError};
 
 use super::FINEST;
 use super::evidence::Step;
@@ -64,16 +64,6 @@ struct Proof<'a, 'b> {
     most_steps: u64,
 }
 
-/// What the sweeps of one scope leave to its parts.
-#[derive(Default)]
-struct Swept {
-    /// The horizon of each sweep that narrowed the corridor.
-    horizons: Vec<Option<u16>>,
-    /// Whether points show a path for as long as their steps last. The corridor's horizon is then
-    /// only where the steps ran out.
-    is_long: bool,
-}
-
 impl Proof<'_, '_> {
     /// Rules `open` out in `scope`, or gives it up, beginning with the sweep `first`.
     fn narrow(
@@ -85,7 +75,7 @@ impl Proof<'_, '_> {
     ) -> Result<Step, ProofError> {
         let pair = self.ledger.pair;
         let (mut table, entered) = (Table::new(pair, scope, wider), open.partitions.len());
-        let Swept { horizons, is_long } = self.sweeps(&mut open, &mut table, first)?;
+        let horizons = self.sweeps(&mut open, &mut table, first)?;
         self.ledger.keep_open(&mut open.partitions);
         // Refinement that still rules partitions out may go further.
         let finest = if open.partitions.len() < entered { FINEST } else { pair.finest() };
@@ -98,8 +88,10 @@ impl Proof<'_, '_> {
         } else if open.are_too_many_for(&scope) {
             ledger.give_up(&open.partitions, &scope, "the corridor is too broad for finer cells");
         } else if !open.partitions.is_empty() {
-            // Finer cells close a leak before its horizon, but cannot end a long corridor sooner.
-            let most_seconds = open.region.horizon().filter(|_| !is_long);
+            // Finer cells close a leak most cheaply before its horizon. But a late pilot's sweeps
+            // are so broad that they stop long before the flights that they follow can end.
+            let is_prompt = pair.policy.model().pilot_delay() == 0;
+            let most_seconds = open.region.horizon().filter(|_| is_prompt);
             let reach = Reach { most_seconds, ..Reach::of(self.most_steps) };
             for (part, open) in open.in_parts(scope, halves.clone()) {
                 parts.push(self.narrow(part, open, Some(&table), (EFFORTS[1], reach))?);
@@ -113,14 +105,15 @@ impl Proof<'_, '_> {
         Ok(Step { scope, horizons, excluded, halves, parts })
     }
 
-    /// Narrows `open` for as long as bounds in the scope of `table` promise to.
+    /// Narrows `open` for as long as bounds in the scope of `table` promise to. Gives the horizon
+    /// of each sweep that narrowed the corridor.
     fn sweeps(
         &mut self,
         open: &mut Survivors,
         table: &mut Table<'_>,
         (mut effort, mut reach): (Effort, Reach),
-    ) -> Result<Swept, ProofError> {
-        let (ledger, scope, mut swept) = (&mut *self.ledger, table.scope(), Swept::default());
+    ) -> Result<Vec<Option<u16>>, ProofError> {
+        let (ledger, scope, mut horizons) = (&mut *self.ledger, table.scope(), Vec::new());
         for _ in 0..MOST_SWEEPS {
             ledger.keep_open(&mut open.partitions);
             if open.partitions.is_empty() || ledger.allowance() == 0 {
@@ -128,7 +121,7 @@ impl Proof<'_, '_> {
             }
             let (left, _) = ledger.sweep(open, table, Rigour::Proof(effort), reach)?;
             if !Arc::ptr_eq(&left.region, &open.region) {
-                swept.horizons.push(left.region.horizon());
+                horizons.push(left.region.horizon());
             }
             *open = left;
             if open.partitions.is_empty() || ledger.allowance() == 0 {
@@ -139,7 +132,6 @@ impl Proof<'_, '_> {
             let held = open.region.patches() as u64;
             let room = Reach::of(self.most_steps.min(2 * held + self.expected_steps));
             let (mut likely, steps) = ledger.sweep(open, table, Rigour::Guess, room)?;
-            swept.is_long = likely.region.horizon().is_some() && !likely.region.rules_out_all();
             let fans_out = likely.region.patches() > 0;
             let has_finer_cells = halves(&scope, open)[0].q_pos < scope.q_pos;
             if !likely.region.rules_out_all() || fans_out && has_finer_cells {
@@ -156,6 +148,6 @@ impl Proof<'_, '_> {
             let most_steps = self.most_steps.min((steps + held) * 3 / 2 + 2_000);
             (effort, reach) = (EFFORTS[1], Reach { most_seconds, ..Reach::of(most_steps) });
         }
-        Ok(swept)
+        Ok(horizons)
     }
 }
