@@ -30,6 +30,11 @@ const TAKEN_BY_SLAB: f64 = 0.7;
 /// they matter, but no more often than this.
 const BOUNDS_PER_RESTART: u32 = 8;
 
+/// A slab that lies askew to a near tie must be cut to shreds along it. So once the groups under one
+/// have taken this many bounds, each that is left starts afresh, and is twice as patient.
+/// Unit tests have no case so hard, and would never come to it.
+const BOUNDS_PER_SLAB: usize = if cfg!(test) { 100 } else { 4_000 };
+
 /// A true exclusion takes a few bounds. One that outlasts these limits is left to be rejected.
 const MOST_DEPTH: u32 = 250;
 const MOST_BOUNDS: usize = 1_000_000;
@@ -48,6 +53,10 @@ struct History {
     depth: u32,
     /// Since it last had the whole network.
     bounds: u32,
+    /// The bounds that all groups had taken when it was last without a slab.
+    slab_laid: usize,
+    /// The slabs that it has given up.
+    dropped: u32,
 }
 
 fn widths(group: &Group) -> [f64; 6] {
@@ -70,37 +79,43 @@ impl<'a> Driver<'a> {
         }
         out.record(Tag::Exclude).number(prev as u64).runs(questions);
         let mut stack = vec![History::default(); out.view()?.columns.len()];
-        let mut allowance = MOST_BOUNDS + MOST_BOUNDS_PER_QUESTION * questions.len();
-        while let Some(History { depth, bounds }) = stack.pop() {
+        let (allowance, mut spent) = (MOST_BOUNDS + MOST_BOUNDS_PER_QUESTION * questions.len(), 0);
+        while let Some(history @ History { depth, bounds, slab_laid, dropped }) = stack.pop() {
             self.stop.check().ok()?;
             let group = out.view()?.group?;
-            if group.doubts.is_empty() || depth == MOST_DEPTH || allowance == 0 {
+            if group.doubts.is_empty() || depth == MOST_DEPTH || spent == allowance {
                 out.record(Tag::Close);
                 continue;
             }
+            let has_slab = group.normal != [0.0; 5];
+            if has_slab && spent - slab_laid > BOUNDS_PER_SLAB << dropped {
+                lay_slab(out, [0.0; 5]);
+                out.record(Tag::Restart);
+                stack.push(History { bounds: 0, dropped: dropped + 1, ..history });
+                continue;
+            }
             let (before, density) = (widths(group), &mut self.densities[prev]);
-            let is_block =
-                bounds == 0 && group.doubts.len() > FEW_DOUBTS && group.normal == [0.0; 5];
+            let is_block = bounds == 0 && group.doubts.len() > FEW_DOUBTS && !has_slab;
             let expected: [f64; 5] = from_fn(|axis| density[axis] * before[axis]);
             if is_block && expected.iter().sum::<f64>() > 1.0 {
                 out.record(Tag::Split).number(largest(&expected) as u64).number(OVERHANGS[0]);
-                stack.extend([History { depth: depth + 1, bounds }; 2]);
+                stack.extend([History { depth: depth + 1, ..history }; 2]);
                 continue;
             }
-            allowance -= 1;
+            spent += 1;
             let group = out.record(Tag::Narrow).view()?.group?;
             if is_block && let Some((unstable, shares)) = guide::crowding(group) {
                 // The unstable neurons grow with about the square root of a block's size.
                 let fullness = (unstable as f64 / UNSTABLE).powi(2).clamp(0.4, 3.0);
                 *density = from_fn(|axis| fullness * shares[axis] / (before[axis] + 1e-9));
             }
-            let mut next = History { depth: depth + 1, bounds: bounds + 1 };
+            let slab_laid = if has_slab { slab_laid } else { spent };
+            let mut next = History { depth: depth + 1, bounds: bounds + 1, slab_laid, dropped };
             if group.doubts.is_empty() {
                 out.record(Tag::Close);
                 continue;
             }
-            let (looseness, has_slab) = (guide::looseness(group), group.normal != [0.0; 5]);
-            let after = widths(group);
+            let (looseness, after) = (guide::looseness(group), widths(group));
             let left =
                 from_fn(|side| if before[side] > 0.0 { after[side] / before[side] } else { 0.0 });
             if next.bounds >= BOUNDS_PER_RESTART && looseness.error > looseness.blame.iter().sum() {
@@ -134,9 +149,14 @@ fn choose_side(
     if has_slab || total * TAKEN_BY_SLAB <= still[side] || !longest.is_normal() {
         return Some(side);
     }
+    lay_slab(out, direction.map(|part| part / longest));
+    Some(5)
+}
+
+/// No part of the `direction` may be over 1 in size. If all are 0, the group is left with no slab.
+fn lay_slab(out: &mut Encoder<'_>, direction: [f64; 5]) {
     out.record(Tag::Slab);
     for part in direction {
-        out.signed((part / longest * 31.0).round() as i64);
+        out.signed((part * 31.0).round() as i64);
     }
-    Some(5)
 }
