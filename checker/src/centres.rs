@@ -21,11 +21,23 @@ const ATAN2_ERROR: Interval = Interval { lo: -1e-14, hi: 1e-14 };
 /// A cell with more values of theta than this gives every advisory.
 const MOST_THETAS: usize = 4096;
 
+/// Cells along x that are remembered together, since they are asked about together.
+const RUN: usize = 8;
+
+/// By the first cell of a run, the answer of each cell for each advisory.
+type Known = FxHashMap<Place, [Option<[u8; 5]>; RUN]>;
+
+/// The first cell of the run that holds `place`, and how far along it that is.
+fn run_of(place: Place) -> (Place, usize) {
+    let ([x, y], along) = (place.cell(), place.cell()[0].rem_euclid(RUN as i32));
+    (Place::new(place.heading(), [x - along, y], 0), along as usize)
+}
+
 pub struct Centres {
     checker: Arc<Checker>,
     pub pair: Pair,
-    /// By column and cell, the answer for each advisory.
-    known: Vec<FxHashMap<Place, [u8; 5]>>,
+    /// By column.
+    known: Vec<Known>,
     most_known: usize,
 }
 
@@ -33,8 +45,9 @@ impl Advisories for Centres {
     fn sources(&mut self, columns: &Columns, places: &[Place]) -> Vec<u8> {
         // A quantized claim has neither delay nor fractions of tau, so one column serves.
         let column = columns.start;
-        let look_up = |known: &FxHashMap<Place, [u8; 5]>, place: &Place| {
-            known.get(&place.issuing(0)).map(|answers| answers[place.advisory()])
+        let look_up = |known: &Known, place: &Place| {
+            let (run, along) = run_of(*place);
+            Some(known.get(&run)?[along]?[place.advisory()])
         };
         let found: Vec<_> =
             places.iter().map(|place| look_up(&self.known[column], place)).collect();
@@ -48,7 +61,9 @@ impl Advisories for Centres {
                 self.known.fill_with(FxHashMap::default);
             }
             let answers = self.evaluate(column, &cells);
-            self.known[column].extend(cells.into_iter().zip(answers));
+            for ((run, along), answers) in cells.into_iter().map(run_of).zip(answers) {
+                self.known[column].entry(run).or_default()[along] = Some(answers);
+            }
         }
         let answer = |(place, found): (_, Option<u8>)| {
             found.or_else(|| look_up(&self.known[column], place)).expect("it was just evaluated")
@@ -58,7 +73,7 @@ impl Advisories for Centres {
 }
 
 impl Centres {
-    /// It remembers the answers for up to `most_known` cells.
+    /// It remembers the answers for up to `most_known` runs of cells.
     pub fn new(checker: Arc<Checker>, pair: Pair, most_known: usize) -> Self {
         let known = vec![FxHashMap::default(); checker.claim.model.taus.len()];
         Self { checker, pair, known, most_known }

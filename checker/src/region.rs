@@ -59,10 +59,12 @@ impl Place {
 pub struct Extent([u8; 3], [u8; 3]);
 
 impl Extent {
+    #[inline(always)]
     fn join(self, Self(lo, hi): Self) -> Self {
         Self(from_fn(|axis| self.0[axis].min(lo[axis])), from_fn(|axis| self.1[axis].max(hi[axis])))
     }
 
+    #[inline(always)]
     pub fn meet(self, Self(lo, hi): Self) -> Option<Self> {
         let lo = from_fn(|axis| self.0[axis].max(lo[axis]));
         let hi = from_fn(|axis| self.1[axis].min(hi[axis]));
@@ -70,6 +72,7 @@ impl Extent {
     }
 
     /// Where it comes to from `place`, when moved by anything from `by[axis][0]` to `by[axis][1]`.
+    #[inline(always)]
     pub fn moved(self, place: Place, by: Area) -> Area {
         let [x, y] = place.cell();
         let corner = [x, y, place.heading() as i32].map(|index| index * UNITS);
@@ -104,6 +107,7 @@ pub fn split(area: Area, circle: i64, issued: usize, mut each: impl FnMut(Place,
 pub type Layer = FxHashMap<Place, Extent>;
 
 /// Widens the box of `place` to hold `extent`.
+#[inline(always)]
 pub fn add(layer: &mut Layer, place: Place, extent: Extent) {
     layer.entry(place).and_modify(|old| *old = old.join(extent)).or_insert(extent);
 }
@@ -129,6 +133,7 @@ pub struct Corridor(pub Vec<Layer>);
 
 impl Corridor {
     /// The part of `extent` that is not ruled out.
+    #[inline(always)]
     pub fn allows(&self, stage: usize, place: Place, extent: Extent) -> Option<Extent> {
         self.0.get(stage).map_or(Some(extent), |layer| layer.get(&place)?.meet(extent))
     }

@@ -27,7 +27,11 @@ pub struct Session {
 impl Session {
     /// A session with one of `shares` equal parts of the memory that a proof may take.
     pub fn new(checker: Arc<Checker>, shares: usize) -> Self {
-        let most_boxes = MOST_BOXES / shares.max(1);
+        Self::holding(checker, MOST_BOXES / shares.max(1))
+    }
+
+    /// A session in which a proof may hold so many boxes, whatever the format's limit.
+    pub fn holding(checker: Arc<Checker>, most_boxes: usize) -> Self {
         Self { checker, most_boxes, cells: None, proof: None, proved: Ok(Vec::new()) }
     }
 
@@ -83,7 +87,8 @@ impl Session {
         let pair = grid.pair(claim, ids[0]);
         if self.cells.as_ref().is_none_or(|cells| cells.pair != pair) {
             // A hash table holds up to seven eighths of a power of two.
-            self.cells = Some(Centres::new(self.checker.clone(), pair, self.most_boxes / 32 * 7));
+            let most_known = self.most_boxes.min(MOST_BOXES) / 128 * 7;
+            self.cells = Some(Centres::new(self.checker.clone(), pair, most_known));
         }
         let partitions = ids.into_iter().map(|id| grid.partition(id)).collect();
         self.proof = Some(Proof::new(&self.checker, pair, partitions, self.most_boxes));

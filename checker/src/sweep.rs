@@ -1,7 +1,7 @@
 //! Narrowing a corridor, by following boxes back from the collisions and then forward again.
 //!
 //! Take any of the [`Flights`], from its last state in a start cell to its collision. Invariant:
-//! going back from the collision, each of its states is in `reached`, as far as the first that is
+//! going back from the collision, each of its states has been reached, as far as the first that is
 //! in `frontier`. So its start, or that state, seeds the forward pass, which keeps all later ones.
 
 use std::ops::Range;
@@ -169,11 +169,14 @@ impl Flights<'_> {
 pub struct Sweep {
     /// How long before the collision the frontier is.
     pub seconds: usize,
-    /// The boxes of `reached` that have grown since they were last followed back.
+    /// The boxes that have grown since they were last followed back.
     pub frontier: Vec<Boxed>,
-    reached: Vec<Layer>,
+    /// By stage, what was reached in the shared ones, which can grow again. The others are empty.
+    shared: Vec<Layer>,
+    /// What was reached in those others. Only a seed makes it worth a table.
+    passed: Vec<Vec<Boxed>>,
     starts: Vec<Layer>,
-    /// Whether stages of `reached` were dropped for want of room. Only a seed would need them.
+    /// Whether `passed` was dropped for want of room. Only a seed would need it.
     has_forgotten: bool,
 }
 
@@ -181,31 +184,38 @@ impl Sweep {
     /// `last_second` must hold every flight at the last whole second before its collision.
     pub fn new(flights: &Flights, last_second: Layer) -> Self {
         let starts = vec![Layer::default(); flights.stages.0.len()];
-        let mut reached = starts.clone();
-        let frontier = absorb(&mut reached[1], last_second);
-        Self { seconds: 1, frontier, reached, starts, has_forgotten: false }
+        let (shared, passed) = (starts.clone(), vec![Vec::new(); starts.len() - SHARED]);
+        let frontier = absorb(&mut Layer::default(), last_second);
+        Self { seconds: 1, frontier, shared, passed, starts, has_forgotten: false }
+    }
+
+    /// How many boxes it has reached.
+    fn held(&self) -> usize {
+        let unlisted = if self.seconds < self.passed.len() { self.frontier.len() } else { 0 };
+        count(&self.shared) + self.passed.iter().map(Vec::len).sum::<usize>() + unlisted
     }
 
     /// Follows the frontier back by one second.
     pub fn back(&mut self, flights: &mut Flights) -> Result<()> {
         let [stage, before] = [0, 1].map(|more| flights.stages.at(self.seconds + more));
-        if count(&self.reached) + 8 * self.frontier.len() > flights.room {
-            let passed = self.seconds.min(self.reached.len() - SHARED);
-            self.reached[..passed].fill_with(Layer::default);
+        if self.held() + 8 * self.frontier.len() > flights.room {
+            self.passed.fill_with(Vec::new);
             self.has_forgotten = true;
         }
-        let held = count(&self.reached) + count(&self.starts) + self.frontier.len();
+        let held = self.held() + count(&self.starts) + self.frontier.len();
         let mut earlier = Layer::with_capacity_and_hasher(self.frontier.len(), Default::default());
         for batch in self.frontier.chunks(BATCH) {
             let places: Vec<_> = batch.iter().map(|&(place, _)| place).collect();
             let sources = flights.cells.sources(&flights.stages.0[stage], &places);
             // No flight is in a box that nothing leads into. A late pilot's place names the only
             // previous advisory that counts.
-            for (place, &sources) in places.iter().zip(&sources) {
+            for (&(place, extent), &sources) in batch.iter().zip(&sources) {
                 let prevs =
                     if flights.motion.delay > 0 { 1 << (place.issued() >> 3 & 7) } else { !0 };
-                if sources & (START | prevs) == 0 {
-                    self.reached[stage].remove(place);
+                match (self.passed.get_mut(stage), sources & (START | prevs) != 0) {
+                    (Some(passed), true) => passed.push((place, extent)),
+                    (None, false) => _ = self.shared[stage].remove(&place),
+                    _ => {}
                 }
             }
             let answered: Vec<_> = batch.iter().copied().zip(sources).collect();
@@ -228,9 +238,12 @@ impl Sweep {
                 }
             }
         }
-        earlier.shrink_to_fit();
-        self.reached[stage].shrink_to_fit();
-        self.frontier = absorb(&mut self.reached[before], earlier);
+        self.passed.iter_mut().for_each(Vec::shrink_to_fit);
+        self.shared[stage].shrink_to_fit();
+        self.frontier = absorb(&mut self.shared[before], earlier);
+        if before < self.passed.len() {
+            self.shared[before] = Layer::default();
+        }
         self.seconds += 1;
         Ok(())
     }
@@ -238,13 +251,14 @@ impl Sweep {
     /// The states that follow from a start. If a frontier is left, it is the horizon: flights may
     /// come through it from anywhere, and nothing is known of them before.
     pub fn forward(self, flights: &mut Flights) -> Result<Corridor> {
-        let Self { seconds, frontier, reached, starts: mut waiting, has_forgotten } = self;
-        let stages = flights.stages;
+        let behind = self.held();
+        let Self { seconds, frontier, shared, mut passed, starts, has_forgotten } = self;
+        let (stages, mut reached, mut waiting) = (flights.stages, shared, starts);
         if has_forgotten && count(&waiting) + frontier.len() > 0 {
             return Err(Fault::TooLarge("boxes"));
         }
         if !frontier.is_empty() {
-            if seconds >= reached.len() - SHARED {
+            if seconds >= passed.len() {
                 return Err(Fault::Unproved("a sweep stops within its shared stages".into()));
             }
             waiting.truncate(seconds);
@@ -253,8 +267,9 @@ impl Sweep {
         let mut kept = vec![Layer::default(); waiting.len()];
         while let Some(stage) = waiting.iter().rposition(|layer| !layer.is_empty()) {
             let grown = absorb(&mut kept[stage], std::mem::take(&mut waiting[stage]));
-            let held = count(&reached) + count(&kept) + count(&waiting) + grown.len();
+            let held = behind + count(&kept) + count(&waiting) + grown.len();
             for later in (1..waiting.len()).filter(|&later| stages.at(later + 1) == stage) {
+                reached[later].extend(passed.get_mut(later).map_or(vec![], std::mem::take));
                 for batch in grown.chunks(BATCH) {
                     flights.add_successors(batch, later, &reached[later], &mut waiting[later])?;
                     flights.check_room(held + 2 * waiting[later].len())?;

@@ -17,6 +17,10 @@ use backreach_networks::Policy;
 use certificate::Certificate;
 pub use statement::weights;
 
+/// The boxes that the checker may hold for a proof that no certificate keeps: four times what
+/// `verify` may. The engine's broadest sweeps need them, since it packs 16 cells into a patch.
+const MOST_BOXES_UNWRITTEN: usize = 1 << 26;
+
 /// What becomes of the evidence for one campaign. Give it to
 /// [`Prover::with_evidence`](crate::Prover::with_evidence).
 pub struct Evidence {
@@ -100,7 +104,10 @@ impl Evidence {
     fn session(&self, pair: u64) -> Session {
         let mut idle = self.sessions.lock().unwrap_or_else(PoisonError::into_inner);
         if idle.is_empty() {
-            return Session::new(self.checker.clone(), 1);
+            return match self.certificate {
+                Some(_) => Session::new(self.checker.clone(), 1),
+                None => Session::holding(self.checker.clone(), MOST_BOXES_UNWRITTEN),
+            };
         }
         let place = idle.iter().position(|&(last, _)| last == pair).unwrap_or(0);
         idle.remove(place).1

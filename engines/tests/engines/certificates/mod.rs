@@ -16,7 +16,9 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::random_system::{random_model, random_policy};
-use records::{BACK, BOUND, BRANCH, CLOSE, CUT, LEAVE, PINCH, PROOF, Record, SEARCH};
+use records::{
+    BACK, BOUND, BRANCH, CLOSE, CUT, FORWARD, LEAVE, PINCH, PROOF, Record, SEARCH, SWEEP,
+};
 
 fn prover(policy: &Arc<Policy>) -> Prover {
     Prover::new(policy.clone(), Arc::new(AdvisoryCache::new(16 << 20)))
@@ -191,6 +193,30 @@ fn each_kind_of_step_is_needed() {
     let (bytes, mut check) = (records::bytes(&sample.proof), sample.session());
     assert!(
         (1..bytes.len()).rev().step_by(bytes.len() / 30).all(|end| check(&bytes[..end]).is_err())
+    );
+}
+
+#[test]
+fn a_sweep_that_is_short_of_room_proves_no_partition_that_collides() {
+    let (checker, collision) = (&SAMPLE.checker, SAMPLE.collisions()[0]);
+    // The distinct results, as the room grows.
+    let results = |proof: &[Record]| {
+        let in_room = |power| {
+            let mut session = Session::holding(checker.clone(), 1.3f64.powi(power) as usize);
+            session.read(&records::bytes(proof));
+            session.finish()
+        };
+        let mut results: Vec<_> = (0..55).map(in_room).collect();
+        results.dedup();
+        results
+    };
+    let full = || Err(Fault::TooLarge("boxes"));
+    assert_eq!(results(&SAMPLE.proof), [full(), Ok(checker.claim().safe.clone())]);
+    let swept = [vec![SWEEP], vec![BACK, 100_000], vec![FORWARD], vec![CLOSE]];
+    let open = Fault::Unproved(format!("a path into partition {collision} is not ruled out"));
+    assert_eq!(
+        results(&[&[vec![PROOF, 1, collision, 0]], &swept[..]].concat()),
+        [full(), Err(open)]
     );
 }
 

@@ -10,6 +10,7 @@ pub const CUT: u64 = 2;
 pub const CLOSE: u64 = 4;
 pub const SWEEP: u64 = 5;
 pub const BACK: u64 = 6;
+pub const FORWARD: u64 = 7;
 pub const SEARCH: u64 = 8;
 pub const BRANCH: u64 = 9;
 pub const BOUND: u64 = 10;

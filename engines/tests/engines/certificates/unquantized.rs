@@ -3,7 +3,7 @@
 use backreach_model::model::{Collisions, SystemKind};
 use backreach_model::{Model, Quanta, Setting};
 
-use super::records::{CELLS, EXCLUDE, NARROW, SPLIT, SWEEP};
+use super::records::{CELLS, EXCLUDE, NARROW, SPLIT};
 use super::*;
 
 /// A campaign at fixed speeds, whose policy turns too late for some partitions.
